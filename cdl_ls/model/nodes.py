@@ -1,0 +1,98 @@
+"""A Model as one file gives it. Nothing here changes once the file is read."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from types import MappingProxyType
+from typing import Any, NamedTuple
+
+from cdl_ls.model.schema import KINDS
+from cdl_ls.source.text import Location, Source
+
+PropertyValue = bool | int | float | str
+
+_NOTHING: Mapping[str, Any] = MappingProxyType({})
+
+
+class Property(NamedTuple):
+    """`start` and `end` span the Property's name in the Model file."""
+
+    value: PropertyValue
+    start: int
+    end: int
+
+
+class Node:
+    """`start` and `end` span the node's name in the Model file, quotes included, and `extent` the whole node."""
+
+    __slots__ = ("children", "end", "extent", "kind", "model", "name", "parent", "properties", "settings", "start")
+
+    def __init__(self, kind: str, name: str, parent: Node | None, model: Model, start: int, end: int) -> None:
+        self.kind = kind
+        self.name = name
+        self.parent = parent
+        self.model = model
+        self.start = start
+        self.end = end
+        self.extent = (start, end)
+        self.children: Mapping[str, Node] = _NOTHING
+        self.properties: Mapping[str, Property] = _NOTHING
+        self.settings: Mapping[str, Any] = _NOTHING
+
+    def __repr__(self) -> str:
+        return f"<{self.kind} {'.'.join(self.names)}>"
+
+    def setting(self, key: str) -> Any:
+        """The value of one of the node's keys, or that key's default. No limit is None."""
+        if key in self.settings:
+            return self.settings[key]
+        known = KINDS[self.kind].keys.get(key)
+        return known.default if known else None
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The path from the root of the node's own Model."""
+        names = []
+        node: Node | None = self
+        while node:
+            names.append(node.name)
+            node = node.parent
+        return tuple(reversed(names))
+
+    @property
+    def title(self) -> str:
+        """Oracle's term for this kind of node."""
+        return "BOM Model" if self.setting("bom") else KINDS[self.kind].title
+
+    @property
+    def location(self) -> Location:
+        return Location(self.model.source, self.start, self.end)
+
+
+class Link(NamedTuple):
+    """A Reference or Connector, and the Model name that its `to` key gives, with that name's span."""
+
+    node: Node
+    target: str
+    start: int
+    end: int
+
+
+@dataclass(eq=False)
+class Model:
+    """`by_name` holds every node but the root, as a Reference's name stands for the root in paths."""
+
+    source: Source
+    root: Node = field(init=False)
+    by_name: dict[str, list[Node]] = field(default_factory=dict)
+    links: list[Link] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return self.root.name
+
+    @property
+    def engine(self) -> str:
+        engine: str = self.root.setting("engine")
+        return engine

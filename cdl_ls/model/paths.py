@@ -1,0 +1,196 @@
+"""Which node a path names, in a Model together with all that it refers to.
+
+References are never expanded into copies: twelve Models that each refer to the next ten times have 10^12 paths.
+A path is followed downward from each node that has its first name, and the copies of that node are only counted.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from graphlib import TopologicalSorter
+from itertools import islice
+from typing import Literal, NamedTuple
+
+from cdl_ls.model.nodes import Model, Node, Property
+
+LISTED_CANDIDATES = 10
+
+
+class NodePath(NamedTuple):
+    """One copy of a node: the References and Connectors that lead to its Model, and the node itself."""
+
+    via: tuple[Node, ...]
+    node: Node
+
+    @property
+    def names(self) -> tuple[str, ...]:
+        """The full path. A referenced Model's own name is left out."""
+        steps = [*self.via, self.node]
+        return steps[0].names + tuple(name for step in steps[1:] for name in step.names[1:])
+
+    @property
+    def parent(self) -> NodePath | None:
+        parent = self.node.parent
+        if parent and parent.parent is None and self.via:
+            return NodePath(self.via[:-1], self.via[-1])
+        return NodePath(self.via, parent) if parent else None
+
+
+@dataclass(frozen=True, slots=True)
+class Resolution:
+    """`unloaded` means that the path leads into a Model that is missing or broken, which is reported elsewhere.
+
+    `candidates` holds the first few of the `count` nodes that match. Where `path` is set, it is the first of them.
+    """
+
+    outcome: Literal["unique", "shadowed", "ambiguous", "unknown", "unloaded"]
+    path: NodePath | None = None
+    candidates: tuple[NodePath, ...] = ()
+    count: int = 0
+
+
+class PathIndex:
+    """`links` gives the Model behind each Reference and Connector. No References in it form a cycle."""
+
+    def __init__(self, model: Model, links: Mapping[Node, Model]) -> None:
+        self.model = model
+        self.links = links
+        self.root = NodePath((), model.root)
+        self._resolutions: dict[tuple[str, ...], Resolution] = {}
+        self._children: dict[NodePath, tuple[NodePath, ...]] = {}
+        self._referrers: dict[Model, list[Node]] = {model: []}
+        self.models = [model]
+        for reached in self.models:
+            for link in reached.links:
+                target = links.get(link.node)
+                if target and link.node.kind == "reference":
+                    if target not in self._referrers:
+                        self.models.append(target)
+                    self._referrers.setdefault(target, []).append(link.node)
+        self._copies: dict[Model, int] = {}
+        graph = {target: {node.model for node in nodes} for target, nodes in self._referrers.items()}
+        for reached in TopologicalSorter(graph).static_order():
+            self._copies[reached] = sum(self._copies[node.model] for node in self._referrers[reached]) or 1
+
+    def resolve(self, names: tuple[str, ...]) -> Resolution:
+        resolution = self._resolutions.get(names)
+        if resolution is None:
+            resolution = self._resolutions[names] = self._resolve(names)
+        return resolution
+
+    def shortest_names(self, path: NodePath) -> tuple[str, ...]:
+        """The shortest path that names this node and no other."""
+        names = path.names
+        for start in range(len(names) - 1, 0, -1):
+            tail = names[start:]
+            if not self._whole_path(tail):
+                matches = list(islice(self._matches(tail), 2))
+                if len(matches) == 1 and self._copies[matches[0][0]] == 1 and self._first_copy(*matches[0]) == path:
+                    return tail
+        return names
+
+    def content(self, node: Node) -> Node:
+        """The node whose children and value this one has: for a Reference, the root of its Model."""
+        target = self.links.get(node)
+        return target.root if target else node
+
+    def is_unloaded(self, node: Node) -> bool:
+        return node.kind in ("reference", "connector") and node not in self.links
+
+    def children(self, path: NodePath) -> tuple[NodePath, ...]:
+        children = self._children.get(path)
+        if children is None:
+            content = self.content(path.node)
+            via = path.via if content is path.node else (*path.via, path.node)
+            children = self._children[path] = tuple([NodePath(via, child) for child in content.children.values()])
+        return children
+
+    def child(self, path: NodePath, name: str) -> NodePath | None:
+        depth, found = self.descend(path, (name,), 0)
+        return found if depth else None
+
+    def descend(self, path: NodePath, names: Sequence[str], depth: int) -> tuple[int, NodePath]:
+        """Follows `names` from index `depth` as far as they go. Returns the index it stopped at, and where."""
+        via, node = path
+        while depth < len(names):
+            target = self.links.get(node)
+            child = (target.root if target else node).children.get(names[depth])
+            if child is None:
+                break
+            via, node = (*via, node) if target else via, child
+            depth += 1
+        return depth, NodePath(via, node)
+
+    def furthest(self, names: tuple[str, ...]) -> tuple[int, list[NodePath]]:
+        """How many of the names some path has in a row, and a copy of each node that those lead to."""
+        heads = self.named(names[0])
+        stops = [self.descend(head, names, 1) for head in heads]
+        depth = max((depth for depth, _ in stops), default=0)
+        return depth, [path for reached, path in stops if reached == depth]
+
+    def named(self, name: str) -> list[NodePath]:
+        """The first copy of every node with this name."""
+        found = [self.root] if name == self.model.name else []
+        for model in self.models:
+            if nodes := model.by_name.get(name):
+                via = next(self.routes(model))
+                found += [NodePath(via, node) for node in nodes]
+        return found
+
+    def all_names(self) -> list[str]:
+        return list({self.model.name: None} | {name: None for model in self.models for name in model.by_name})
+
+    def properties(self, node: Node) -> Mapping[str, tuple[Node, Property]]:
+        """A node's User Properties, each with the node that defines it. A Reference has its Model's too."""
+        owners = (self.content(node), node)
+        return {name: (owner, found) for owner in owners for name, found in owner.properties.items()}
+
+    def user_property(self, node: Node, name: str) -> Property | None:
+        return node.properties.get(name) or self.content(node).properties.get(name)
+
+    def routes(self, model: Model) -> Iterator[tuple[Node, ...]]:
+        """Each chain of References from the root to a Model, made only as it is asked for."""
+        pending: list[tuple[Model, tuple[Node, ...]]] = [(model, ())]
+        while pending:
+            reached, route = pending.pop()
+            if reached is self.model:
+                yield route
+            pending += [(node.model, (node, *route)) for node in reversed(self._referrers[reached])]
+
+    def _resolve(self, names: tuple[str, ...]) -> Resolution:
+        if whole := self._whole_path(names):
+            return Resolution("unique", whole, (whole,), 1)
+        matches = list(self._matches(names))
+        count = sum([self._copies[model] for model, _ in matches])
+        if count == 1:
+            path = self._first_copy(*matches[0])
+            return Resolution("unique", path, (path,), 1)
+        if count == 0:
+            stops = [self.descend(head, names, 1)[1] for head in self.named(names[0])]
+            return Resolution("unloaded" if any(self.is_unloaded(stop.node) for stop in stops) else "unknown")
+        copies = (NodePath(route + tail.via, tail.node) for model, tail in matches for route in self.routes(model))
+        candidates = tuple(islice(copies, LISTED_CANDIDATES))
+        depth, path = self.descend(self.root, names, 0)
+        if depth < len(names):
+            return Resolution("ambiguous", None, candidates, count)
+        others = tuple(candidate for candidate in candidates if candidate != path)
+        return Resolution("shadowed", path, (path, *others)[:LISTED_CANDIDATES], count)
+
+    def _whole_path(self, names: tuple[str, ...]) -> NodePath | None:
+        if names[0] != self.model.name:
+            return None
+        depth, path = self.descend(self.root, names, 1)
+        return path if depth == len(names) else None
+
+    def _matches(self, names: tuple[str, ...]) -> Iterator[tuple[Model, NodePath]]:
+        """For each node with the first name from which the rest lead somewhere: its Model, and where they lead."""
+        for model in self.models:
+            for head in model.by_name.get(names[0], ()):
+                if len(names) == 1 or names[1] in head.children or head in self.links:
+                    depth, tail = self.descend(NodePath((), head), names, 1)
+                    if depth == len(names):
+                        yield model, tail
+
+    def _first_copy(self, model: Model, tail: NodePath) -> NodePath:
+        return tail if model is self.model else NodePath(next(self.routes(model)) + tail.via, tail.node)

@@ -1,0 +1,96 @@
+"""The kinds of node and their keys: the one description of the Model file format."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Any, Literal
+
+ENGINES = ("original", "fce", "cloud")
+
+Form = Literal["text", "flag", "count", "integer", "number", "engine", "instances", "nodes", "properties"]
+
+
+@dataclass(frozen=True, slots=True)
+class Key:
+    form: Form
+    description: str
+    default: Any = None
+
+
+@dataclass(frozen=True, slots=True)
+class Kind:
+    title: str
+    description: str
+    keys: dict[str, Key]
+
+
+COMMON_KEYS = {
+    "description": Key("text", "Free text, which rules read with `Description()`.", ""),
+    "id": Key("text", "Oracle's identity for the node, which outlives renames."),
+    "properties": Key("properties", 'User Properties by name, which rules read with `Property("name")`.'),
+}
+INSTANCE_KEYS = {
+    "min": Key("count", "The fewest instances. With 0, the node may be absent.", 1),
+    "max": Key("count", "The most instances, or `unlimited`.", 1),
+}
+
+_CHILDREN = Key("nodes", "The nodes directly under this one.")
+_INSTANCES = Key("instances", "How many instances there can be, as `{min: 0, max: 3}`. One, if absent.", (1, 1))
+_TO = Key("text", "The name of the other Model.")
+_REQUIRED = Key("flag", "Whether it is selected whenever its parent is.", False)
+_FEWEST = Key("count", "The fewest selections.", 0)
+_SUM_KEYS = {
+    "initial": Key("number", "The value before any contribution.", 0),
+    "integer": Key("flag", "Whether it holds only whole numbers.", False),
+}
+
+
+def _kind(title: str, description: str, **keys: Key) -> Kind:
+    return Kind(title, description, keys | COMMON_KEYS)
+
+
+def _range(form: Form) -> dict[str, Key]:
+    return {"min": Key(form, "The lowest value."), "max": Key(form, "The highest value, or `unlimited`.")}
+
+
+KINDS = {
+    "model": _kind(
+        "Model",
+        "The root: a product, or a part that other Models refer to.",
+        engine=Key("engine", "Which of Oracle's engines runs the rules: `original`, `fce` or `cloud`.", "original"),
+        bom=Key("flag", "Whether it is a BOM Model.", False),
+        children=_CHILDREN,
+    ),
+    "component": _kind("Component", "A group of nodes.", instances=_INSTANCES, children=_CHILDREN),
+    "reference": _kind("Reference", "A copy of another Model, with its rules.", to=_TO, instances=_INSTANCES),
+    "connector": _kind("Connector", "A link to an instance of another Model.", to=_TO, instances=_INSTANCES),
+    "feature": _kind(
+        "Option Feature",
+        "A choice among Options.",
+        min=_FEWEST,
+        max=Key("count", "The most selections, or `unlimited`.", 1),
+        counted=Key("flag", "Whether each Option has a quantity.", False),
+        options=Key("nodes", "The Options. A bare name is short for `option: name`."),
+    ),
+    "option": _kind("Option", "One choice of an Option Feature."),
+    "boolean": _kind("Boolean Feature", "A yes or no."),
+    "text": _kind("Text Feature", "Text that the end user types."),
+    "integer": _kind("Integer Feature", "A whole number.", **_range("integer")),
+    "decimal": _kind("Decimal Feature", "A number.", **_range("number")),
+    "total": _kind("Total", "The sum of what rules contribute to it.", **_SUM_KEYS),
+    "resource": _kind("Resource", "A sum that must not fall below zero.", **_SUM_KEYS),
+    "option_class": _kind(
+        "BOM Option Class",
+        "A group of items in a bill of materials.",
+        required=_REQUIRED,
+        min=_FEWEST,
+        max=Key("count", "The most selections. No limit, if absent or `unlimited`."),
+        children=_CHILDREN,
+    ),
+    "item": _kind(
+        "BOM Standard Item",
+        "An item in a bill of materials.",
+        required=_REQUIRED,
+        decimal=Key("flag", "Whether its quantity can have a fraction.", False),
+    ),
+}

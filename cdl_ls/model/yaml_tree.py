@@ -1,0 +1,171 @@
+"""YAML as a light tree of untyped text with positions. YAML's own typing would turn `No` and `007` into values."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from typing import Any, NamedTuple, TypeAlias
+
+import yaml
+
+from cdl_ls.source import limits
+from cdl_ls.source.diagnostics import Diagnostic
+from cdl_ls.source.phrases import character_name
+
+_Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
+_FORBIDDEN = re.compile("[^\t\n\r\x20-\x7e\x85\xa0-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+# A level of the Model is a mapping and a list, and the deepest node may have Properties.
+_MOST_DEPTH = 2 * limits.MODEL_DEPTH + 2
+
+
+class Scalar(NamedTuple):
+    text: str
+    start: int
+    end: int
+    is_plain: bool
+
+
+class Container:
+    """A list, or a mapping whose `items` are its keys and values by turns."""
+
+    __slots__ = ("end", "is_mapping", "items", "start")
+
+    def __init__(self, is_mapping: bool, start: int) -> None:
+        self.is_mapping = is_mapping
+        self.start = self.end = start
+        self.items: list[Value] = []
+
+    def pairs(self) -> Iterator[tuple[Value, Value]]:
+        items = iter(self.items)
+        return zip(items, items, strict=True)
+
+
+Value: TypeAlias = Scalar | Container
+
+
+class YamlError(Exception):
+    def __init__(self, start: int, end: int, message: str, help: str = "", code: str = "model-error") -> None:
+        self.diagnostic = Diagnostic(code, start, end, message, help)
+
+
+def compose(text: str) -> list[Value]:
+    """The documents in a text, with aliases and `<<` merges resolved."""
+    if forbidden := _FORBIDDEN.search(text):
+        raise YamlError(
+            *forbidden.span(), f"YAML does not allow the {character_name(forbidden.group())}.", "Delete it."
+        )
+    # libyaml leaves a byte-order mark out of its offsets. A line break takes up the same room and means nothing.
+    loader = _Loader("\n" + text[1:] if text.startswith("\ufeff") else text)
+    try:
+        return _compose(loader.get_event, has_merges="<<" in text)
+    except yaml.MarkedYAMLError as error:
+        raise _explain(error, text) from error
+    finally:
+        loader.dispose()
+
+
+def _compose(next_event: Any, *, has_merges: bool) -> list[Value]:
+    documents: list[Value] = []
+    items = documents
+    opened: list[tuple[Container, list[Value], str | None]] = []
+    anchors = _Anchors()
+    new_tuple = tuple.__new__
+    while event := next_event():
+        kind = type(event)
+        if kind is yaml.ScalarEvent:
+            fields = (event.value, event.start_mark.index, event.end_mark.index, not (event.style or event.tag))
+            items.append(new_tuple(Scalar, fields))
+            if event.anchor:
+                anchors.values[event.anchor] = items[-1]
+        elif kind is yaml.MappingStartEvent or kind is yaml.SequenceStartEvent:
+            container = Container(kind is yaml.MappingStartEvent, event.start_mark.index)
+            items.append(container)
+            opened.append((container, items, event.anchor))
+            items = container.items
+            if len(opened) > _MOST_DEPTH:
+                raise too_deep(container.start)
+        elif kind is yaml.MappingEndEvent or kind is yaml.SequenceEndEvent:
+            container, outer, anchor = opened.pop()
+            # A block's end event is at the next token, past any comments; only a bracket has a width.
+            end = event.end_mark.index
+            container.end = end if end > event.start_mark.index or not items else max(items[-1].end, container.start)
+            items = outer
+            if has_merges and container.is_mapping:
+                _merge(container)
+            if anchor:
+                anchors.values[anchor] = container
+        elif kind is yaml.AliasEvent:
+            items.append(anchors.use(event.anchor, event.start_mark.index, event.end_mark.index))
+    return documents
+
+
+def too_deep(place: int) -> YamlError:
+    message = f"The Model is nested more than {limits.MODEL_DEPTH} levels deep."
+    return YamlError(place, place + 1, message, "Move part of it into a Model of its own.", "limit-exceeded")
+
+
+class _Anchors:
+    def __init__(self) -> None:
+        self.values: dict[str, Value] = {}
+        self._sizes: dict[Container, int] = {}
+        self._repeated = 0
+
+    def use(self, name: str, start: int, end: int) -> Value:
+        if name not in self.values:
+            raise YamlError(
+                start, end, f"No anchor `&{name}` is complete before this alias.", "If it is a name, quote it."
+            )
+        value = self.values[name]
+        self._repeated += self._size(value)
+        if self._repeated > limits.YAML_ALIAS_VALUES:
+            message = f"Aliases repeat more than {limits.YAML_ALIAS_VALUES:,} values."
+            raise YamlError(start, end, message, "Use a Reference for structure that repeats.", "limit-exceeded")
+        return value
+
+    def _size(self, value: Value) -> int:
+        if isinstance(value, Scalar):
+            return 1
+        if value not in self._sizes:
+            self._sizes[value] = 1 + sum([self._size(item) for item in value.items])
+        return self._sizes[value]
+
+
+def _merge(mapping: Container) -> None:
+    own: list[Value] = []
+    sources: list[Value] = []
+    for key, value in mapping.pairs():
+        if isinstance(key, Scalar) and key.text == "<<" and key.is_plain and isinstance(value, Container):
+            sources += [value] if value.is_mapping else value.items
+        else:
+            own += (key, value)
+    taken = {key.text for key in own[::2] if isinstance(key, Scalar)}
+    for source in sources:
+        if not isinstance(source, Container) or not source.is_mapping:
+            raise YamlError(source.start, source.end, "`<<` can only merge mappings.")
+        for key, value in source.pairs():
+            if isinstance(key, Scalar) and key.text not in taken:
+                taken.add(key.text)
+                own += (key, value)
+    mapping.items = own
+
+
+def _explain(error: yaml.MarkedYAMLError, text: str) -> YamlError:
+    problem, context = error.problem or "it cannot be read", error.context or ""
+    # Where something was opened and never finished, the opening is the place to look at.
+    unfinished = "simple key" in context or "quoted scalar" in context or "flow" in context
+    mark = error.context_mark if unfinished and error.context_mark else error.problem_mark
+    start = min(mark.index if mark else 0, max(len(text.rstrip()) - 1, 0))
+    found = text[start : start + 1]
+    if found == "\t" or "tab character" in problem:
+        cure = "Indent with spaces: YAML does not allow tabs there."
+    elif "mapping values" in problem or "any token" in problem:
+        cure = "Check the indentation, and quote a name that holds `: ` or starts with a symbol."
+    elif "simple key" in context:
+        cure = "Write `key: value`, with a space after the colon."
+    elif "quoted scalar" in context:
+        cure = "Close the quote. In double quotes, write `\\\\` for a backslash."
+    elif "flow" in context:
+        cure = f"Close this `{found}`, and quote any name in it that holds a comma or a bracket."
+    else:
+        cure = "Check that this line is indented like its siblings."
+    return YamlError(start, min(start + 1, len(text)), f"This is not valid YAML: {problem}.", cure)

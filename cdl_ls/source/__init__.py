@@ -1,0 +1,1 @@
+"""Text, positions, edits and diagnostics: what every other layer is built on."""

@@ -1,0 +1,317 @@
+"""Every diagnostic code, with its level and its explanation. `cdl-ls explain` and the manual are made from this."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+from cdl_ls.source.diagnostics import Severity
+
+EXAMPLE_MODEL = """\
+model: Desk
+children:
+  - component: Top
+    children:
+      - decimal: Width
+      - feature: Wood
+        options:
+          - option: Oak
+            properties: {Price: 90, Tone: Light}
+          - option: Walnut
+            properties: {Price: 140, Tone: Dark}
+  - component: Drawer
+    children:
+      - decimal: Width
+      - boolean: Lock
+  - feature: Grade
+    options: [A, E]
+  - boolean: Lock
+  - boolean: Oiled
+  - integer: Screws
+  - total: Price
+"""
+
+
+@dataclass(frozen=True, slots=True)
+class Code:
+    """`wrong` gets this code and `right` gets none. They are rules of `EXAMPLE_MODEL`, unless `form` says otherwise."""
+
+    name: str
+    severity: Severity
+    summary: str
+    cure: str
+    wrong: str = ""
+    right: str = ""
+    form: Literal["rules", "model", "rules without a Model"] = "rules"
+
+
+_EACH_WOOD = "FOR ALL &wood IN OptionsOf(Wood)"
+
+_TABLE = (
+    Code(
+        "syntax-error",
+        "error",
+        "The text is not CDL: an unknown character, tokens in the wrong order, an unclosed quote or comment, or a "
+        "missing `;` between statements. Oracle's parser rejects the rule.",
+        "The message says what was expected. A statement reports only its first slip in word order, as the rest are "
+        "usually echoes of it.",
+        "Oak IMPLIES Oiled\nWalnut IMPLIES Oiled;",
+        "Oak IMPLIES Oiled;\nWalnut IMPLIES Oiled;",
+    ),
+    Code(
+        "keyword-as-name",
+        "error",
+        "A keyword stands where a node's name is meant. Keywords ignore case and count after a dot too, so options "
+        "called `E`, `In`, `To`, `With`, `Or` and `True` all run into this.",
+        "Put the name in single quotes.",
+        "Walnut EXCLUDES Grade.E;",
+        "Walnut EXCLUDES Grade.'E';",
+    ),
+    Code(
+        "nonstandard-syntax",
+        "warning",
+        "The meaning is clear, but the form is outside Oracle's formal grammar, so Oracle may reject it: "
+        "`CONSUMES x FROM y`, COLLECT without braces, or a prefix operator right after another or after `^`.",
+        "Write the standard form, which means the same.",
+        "CONSUMES 10 * Oiled FROM Price;",
+        "CONTRIBUTE (-1) * (10 * Oiled) TO Price;",
+    ),
+    Code(
+        "missing-relation",
+        "error",
+        "On the original engine, a constraint needs one of IMPLIES, REQUIRES, EXCLUDES, NEGATES and DEFAULTS.",
+        "Add the relation. A condition that must always hold is implied by TRUE.",
+        "CONSTRAIN Top.Width <= 200;",
+        "CONSTRAIN TRUE IMPLIES Top.Width <= 200;",
+    ),
+    Code(
+        "wrong-engine",
+        "error",
+        "The construct belongs to another of Oracle's engines than the one that the Model's `engine` key names.",
+        "Use this engine's form, or correct `engine` in the Model file.",
+        "ADD 10 * Oiled TO Price;",
+        "CONTRIBUTE 10 * Oiled TO Price;",
+    ),
+    Code(
+        "unknown-node",
+        "error",
+        "No node of the rule's Model has this path. Names are case-sensitive, and a path may leave out its head but "
+        "nothing in its middle.",
+        "Correct the path, or add the node to the Model.",
+        "Top.Oak IMPLIES Oiled;",
+        "Top.Wood.Oak IMPLIES Oiled;",
+    ),
+    Code(
+        "ambiguous-reference",
+        "error",
+        "The paths of several nodes end this way. Each Reference counts as its own copy of its Model.",
+        "Write enough of the path to tell them apart.",
+        "Width > 160 IMPLIES Oak;",
+        "Top.Width > 160 IMPLIES Oak;",
+    ),
+    Code(
+        "shadowed-reference",
+        "warning",
+        "Several nodes have this path, and one of them starts right under the Model. It is taken to be that one, but "
+        "Oracle's guide also calls such a path ambiguous.",
+        "Start the path with the Model's name, or name the other node.",
+        "Walnut IMPLIES Lock;",
+        "Walnut IMPLIES Desk.Lock;",
+    ),
+    Code(
+        "unknown-function",
+        "error",
+        "CDL has no function of this name. It is a warning on the fce and cloud engines and without a Model, as the "
+        "list of functions is complete only for the original engine.",
+        "Correct the name. Case does not matter.",
+        "CONTRIBUTE Ceil(Top.Width / 20) TO Screws;",
+        "CONTRIBUTE Ceiling(Top.Width / 20) TO Screws;",
+    ),
+    Code(
+        "argument-count",
+        "error",
+        "A function or system property gets too many arguments or too few.",
+        "Follow the signature in the message.",
+        "CONTRIBUTE RoundUpToNearest(Top.Width) TO Price;",
+        "CONTRIBUTE RoundUpToNearest(Top.Width, 10) TO Price;",
+    ),
+    Code(
+        "unknown-property",
+        "error",
+        "There is no such system property, it does not apply to this kind of node, or the node lacks this User "
+        "Property. In an iterator, an element's missing Property counts only if evaluation reaches it.",
+        "Correct the name, which is case-sensitive for a User Property, or add the Property to the node. A COLLECT's "
+        "own WHERE leaves out the elements that lack it.",
+        'CONTRIBUTE Oak * Oak.Property("price") TO Price;',
+        'CONTRIBUTE Oak * Oak.Property("Price") TO Price;',
+    ),
+    Code(
+        "undeclared-variable",
+        "error",
+        "No FOR ALL or COMPATIBLE in reach declares this variable. A COLLECT's variable ends with its braces.",
+        "Declare it, or correct its name, which is case-sensitive.",
+        "&wood IMPLIES Oiled;",
+        f"&wood IMPLIES Oiled {_EACH_WOOD};",
+    ),
+    Code(
+        "duplicate-variable",
+        "error",
+        "Two iterators of one FOR ALL or COMPATIBLE have the same name.",
+        "Rename one.",
+        "&x DEFAULTS &x FOR ALL &x IN OptionsOf(Wood), &x IN {Oiled};",
+        "&x DEFAULTS &y FOR ALL &x IN OptionsOf(Wood), &y IN {Oiled};",
+    ),
+    Code(
+        "unused-variable",
+        "warning",
+        "Nothing uses this variable, so its iterator only repeats the statement. A contribution is then counted "
+        "once for each element.",
+        "Use the variable, or remove the iterator.",
+        f"CONTRIBUTE 4 TO Screws {_EACH_WOOD};",
+        f"CONTRIBUTE 4 * &wood TO Screws {_EACH_WOOD};",
+    ),
+    Code(
+        "iterator-count",
+        "error",
+        "COLLECT has more than one iterator, or COMPATIBLE has fewer than two.",
+        "Nest one COLLECT in another. For a single Feature, use FOR ALL in place of COMPATIBLE.",
+        'COMPATIBLE &wood OF Wood WHERE &wood.Property("Tone") = "Dark";',
+        f'TRUE EXCLUDES &wood {_EACH_WOOD} WHERE &wood.Property("Tone") <> "Dark";',
+    ),
+    Code(
+        "type-mismatch",
+        "error",
+        "An operand's type does not convert to the one that its place needs. CDL has no casts: an INTEGER converts "
+        "to DECIMAL, a node to its value, and nothing else does.",
+        "Use an operand of the right type. A number becomes a condition by being compared.",
+        "Top.Width IMPLIES Oiled;",
+        "Top.Width > 0 IMPLIES Oiled;",
+    ),
+    Code(
+        "mixed-collection",
+        "error",
+        "A collection's elements have no type in common.",
+        "Keep elements of one type together.",
+        'CONTRIBUTE Max({Top.Width, "120"}) TO Price;',
+        "CONTRIBUTE Max({Top.Width, 120}) TO Price;",
+    ),
+    Code(
+        "not-static",
+        "error",
+        "Oracle works out WHERE, IN, LIKE, text functions and Property names when it generates logic, before any "
+        "end user has chosen anything. They cannot depend on a node's state or value. Nor can text in a rule's body, "
+        "except for a Property of `Selection()`.",
+        "Move the run-time condition into the rule itself.",
+        f"&wood IMPLIES Oiled {_EACH_WOOD} WHERE Top.Width > 160;",
+        f"&wood AND Top.Width > 160 IMPLIES Oiled {_EACH_WOOD};",
+    ),
+    Code(
+        "invalid-target",
+        "error",
+        "What follows TO cannot receive a contribution: a User Property, a state, text, a Component or an expression.",
+        "Contribute to a Total, a Resource, a numeric Feature, an Option, a BOM node or an instance limit.",
+        'CONTRIBUTE 15 TO Oak.Property("Price");',
+        "CONTRIBUTE 15 * Oak TO Price;",
+    ),
+    Code(
+        "needs-rounding",
+        "warning",
+        "A DECIMAL is contributed to a target that holds integers, or to a collection or Option Class in which one "
+        "node does. `/` always gives a DECIMAL.",
+        "Say how to round it, with Round, Ceiling or Floor.",
+        "CONTRIBUTE Top.Width / 20 TO Screws;",
+        "CONTRIBUTE Ceiling(Top.Width / 20) TO Screws;",
+    ),
+    Code(
+        "domain-error",
+        "error",
+        "A static value is outside a function's domain, overflows, or is a divisor of zero. The end user would meet "
+        "it as a contradiction.",
+        "Change the value, or leave its element out with WHERE.",
+        'CONTRIBUTE Top.Width / (Oak.Property("Price") - 90) TO Price;',
+        'CONTRIBUTE Top.Width / Oak.Property("Price") TO Price;',
+    ),
+    Code(
+        "empty-iteration",
+        "warning",
+        "An iterator yields nothing, so the statement has no effect, or COMPATIBLE allows no combination at all.",
+        "Check the WHERE against the Model. Text is compared with its case.",
+        f'&wood IMPLIES Oiled {_EACH_WOOD} WHERE &wood.Property("Tone") = "dark";',
+        f'&wood IMPLIES Oiled {_EACH_WOOD} WHERE &wood.Property("Tone") = "Dark";',
+    ),
+    Code(
+        "duplicate-rule",
+        "warning",
+        "Two rules of one Model have the same name, in one file or in two.",
+        "Rename one, or join them.",
+        "-- @rule Oil\nOak IMPLIES Oiled;\n-- @rule Oil\nWalnut IMPLIES Oiled;",
+        "-- @rule Oil\nOak IMPLIES Oiled;\nWalnut IMPLIES Oiled;",
+    ),
+    Code(
+        "bad-directive",
+        "warning",
+        "A comment such as `-- @model` or `-- @ignore` has no effect: it is out of place, lacks its argument, or names "
+        "a code or a class that does not exist.",
+        "Correct it. `@model` goes once, before the first statement.",
+        "-- @ignore shadow-reference\nWalnut IMPLIES Desk.Lock;",
+        "-- @ignore shadowed-reference\nWalnut IMPLIES Lock;",
+    ),
+    Code(
+        "no-model",
+        "info",
+        "The file has no `@model` comment, and there is no Model file in its folder or above. Syntax, variables, "
+        "functions and constants are checked; names are not.",
+        "Put a `*.model.yaml` file beside it, or name a Model with `-- @model Name`.",
+        "Oak IMPLIES Oiled;",
+        "",
+        "rules without a Model",
+    ),
+    Code(
+        "unknown-model",
+        "error",
+        "No Model has the name that `@model` gives, two that have it are equally near, or the folder has several "
+        "Models and the file does not say which is its own.",
+        "Give the name that follows `model:` in the Model file, not the file's name.",
+        "-- @model desk\nOak IMPLIES Oiled;",
+        "-- @model Desk\nOak IMPLIES Oiled;",
+    ),
+    Code(
+        "model-error",
+        "error",
+        "A Model file has a mistake: it is not YAML, a key or a kind is unknown, siblings share a name, an Option is "
+        "outside a Feature, `min` is above `max`, or a Reference leads nowhere or back to its own Model.",
+        "Correct it at the place shown. Unless the YAML itself is broken, the rest of the Model is still used.",
+        "model: Desk\nchildren:\n  - feature: Wood\n    option: [Oak, Walnut]",
+        "model: Desk\nchildren:\n  - feature: Wood\n    options: [Oak, Walnut]",
+        "model",
+    ),
+    Code(
+        "unreadable-file",
+        "error",
+        "A file cannot be opened, is binary, or is a netCDF description, which shares the extension `.cdl`.",
+        "Save it as text, or list it under `exclude` in `cdl.toml`.",
+        "netcdf tides {\ndimensions:\n  time = 24 ;\n}",
+    ),
+    Code(
+        "limit-exceeded",
+        "error",
+        "The input is past one of the limits in the manual, such as nesting or the number of combinations. Everything "
+        "else is still checked. It is a warning where a statement is within the limits but too slow to run in full.",
+        "Split the statement or the file, or narrow its collections.",
+        "CONTRIBUTE &a + &b + &c + &d + &e + &f + &g + &h TO Price FOR ALL\n"
+        + ",\n".join(f"  &{name} IN {{0, 1, 2, 3, 4, 5, 6, 7, 8, 9}}" for name in "abcdefgh")
+        + ";",
+        "CONTRIBUTE &a TO Price FOR ALL &a IN {0, 1, 2, 3, 4, 5, 6, 7, 8, 9};",
+    ),
+    Code(
+        "internal-error",
+        "warning",
+        "cdl-ls met a fault of its own in this statement, and so did not check it. The other statements are checked.",
+        "Report the statement, with the details from standard error or the server's log.",
+    ),
+)
+
+CODES = {code.name: code for code in _TABLE}
+
+# Settings and `@ignore` comments may already name the findings of solver analysis.
+CODE_NAMES = (*CODES, "void-model", "dead-option", "forced-option", "dead-rule", "redundant-rule", "undecided")

@@ -1,0 +1,78 @@
+"""What every check reports."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Literal
+
+from cdl_ls.source.edits import Edit
+from cdl_ls.source.text import Source
+
+Severity = Literal["error", "warning", "info", "hint"]
+
+
+@dataclass(frozen=True, slots=True)
+class Related:
+    """Another place that explains a diagnostic. Without a `source`, it is in the diagnostic's own text."""
+
+    message: str
+    start: int
+    end: int
+    source: Source | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Fix:
+    """A cure, as edits to the diagnostic's own text. A safe one cannot change what the rule means."""
+
+    title: str
+    edits: tuple[Edit, ...]
+    safe: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Diagnostic:
+    """`message` says what is wrong and `help` what to do. Without a `severity`, the code's own applies."""
+
+    code: str
+    start: int
+    end: int
+    message: str
+    help: str = ""
+    related: tuple[Related, ...] = ()
+    fixes: tuple[Fix, ...] = ()
+    node: tuple[str, ...] = ()
+    severity: Severity | None = None
+
+    @property
+    def full_message(self) -> str:
+        return f"{self.message} {self.help}" if self.help else self.message
+
+    def shifted(self, distance: int) -> Diagnostic:
+        """Moves a diagnostic from its statement's offsets to its file's."""
+        if not distance:
+            return self
+        return replace(
+            self,
+            start=self.start + distance,
+            end=self.end + distance,
+            related=tuple(
+                item if item.source else Related(item.message, item.start + distance, item.end + distance)
+                for item in self.related
+            ),
+            fixes=tuple(
+                Fix(fix.title, tuple(edit.shifted(distance) for edit in fix.edits), fix.safe) for fix in self.fixes
+            ),
+        )
+
+
+@dataclass(frozen=True, slots=True)
+class Finding:
+    """A diagnostic together with the text that it is about."""
+
+    source: Source
+    diagnostic: Diagnostic
+
+
+def replacement(title: str, start: int, end: int, text: str, *, safe: bool = False) -> Fix:
+    return Fix(title, (Edit(start, end, text),), safe)

@@ -1,0 +1,48 @@
+"""Changes to a text, given as offsets."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, slots=True, order=True)
+class Edit:
+    start: int
+    end: int
+    text: str
+
+    def shifted(self, distance: int) -> Edit:
+        return Edit(self.start + distance, self.end + distance, self.text)
+
+
+def apply_edits(text: str, edits: Iterable[Edit]) -> str:
+    """Applies edits that do not overlap. Their offsets all refer to `text` as given."""
+    pieces: list[str] = []
+    done = 0
+    for edit in sorted(edits, key=lambda edit: (edit.start, edit.end)):
+        if edit.start < done:
+            raise ValueError(f"edits overlap at offset {edit.start}")
+        pieces += (text[done : edit.start], edit.text)
+        done = edit.end
+    return "".join([*pieces, text[done:]])
+
+
+def difference(old: str, new: str) -> Edit:
+    """The single smallest edit that turns `old` into `new`."""
+    head = _common_length(old, new, min(len(old), len(new)), from_end=False)
+    tail = _common_length(old, new, min(len(old), len(new)) - head, from_end=True)
+    return Edit(head, len(old) - tail, new[head : len(new) - tail])
+
+
+def _common_length(first: str, second: str, most: int, *, from_end: bool) -> int:
+    # Halving compares slices at C speed; a loop over characters would take a second on a large Model.
+    low, high = 0, most
+    while low < high:
+        middle = (low + high + 1) // 2
+        if from_end:
+            same = first.endswith(second[len(second) - middle : len(second) - low], 0, len(first) - low)
+        else:
+            same = first.startswith(second[low:middle], low)
+        low, high = (middle, high) if same else (low, middle - 1)
+    return low

@@ -1,0 +1,1 @@
+"""From CDL text to a lossless tree, one statement at a time."""

@@ -1,0 +1,63 @@
+"""The comments that cdl-ls reads: `-- @model`, `@rule`, `@class`, `@disabled` and `@ignore`."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass
+
+from cdl_ls.syntax import patterns
+from cdl_ls.syntax.escapes import Translation
+from cdl_ls.syntax.patterns import BLANK
+
+NAMES = {
+    "model": "Names the Model that this file's rules belong to. It goes before the first statement.",
+    "rule": "Starts a named rule, which runs to the next `@rule`.",
+    "class": "After `@rule`, on the fce and cloud engines: `constraint`, `default` or `search`.",
+    "disabled": "After `@rule`: the rule is checked, but it is not part of what the Model enforces.",
+    "ignore": "Silences the given diagnostic codes in the next statement.",
+}
+RULE_CLASSES = ("constraint", "default", "search")
+
+RULE_LINE = rf"{BLANK}*(?:--|//){BLANK}*@rule(?={BLANK}|[\r\n]|\Z)"
+
+# The other alternatives step over the places where `--` is no comment, or where a comment hides one.
+_DIRECTIVE = re.compile(
+    rf"(?<![^\r\n]){BLANK}*(?:--|//){BLANK}*@(?P<name>[A-Za-z]+)(?={BLANK}|[\r\n]|\Z){BLANK}*(?P<argument>[^\r\n]*)"
+    rf"|{patterns.QUOTED_NAME}|{patterns.TEXT}|{patterns.LINE_COMMENT}|{patterns.BLOCK_COMMENT}"
+    rf"|{patterns.UNCLOSED_COMMENT}|{patterns.CURLY_QUOTED}|{patterns.NAME_ESCAPE}"
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Directive:
+    """`start` and `name_end` span `@name`. `argument` is the rest of the line, and ends at `end`."""
+
+    name: str
+    argument: str
+    start: int
+    name_end: int
+    argument_start: int
+    end: int
+
+    def words(self) -> list[tuple[str, int, int]]:
+        """The codes of an `@ignore`, with their spans. A remark may follow them after `--` or `//`."""
+        codes = re.split(r"--|//", self.argument)[0]
+        return [
+            (word.group(), self.argument_start + word.start(), self.argument_start + word.end())
+            for word in re.finditer(r"[^\s,]+", codes)
+        ]
+
+
+def find_directives(text: str) -> tuple[Directive, ...]:
+    """Every comment of the form `-- @word` on a line of its own, whether or not the word is known."""
+    if "@" not in text:
+        return ()
+    translation = Translation(text)
+    written = translation.written_offset
+    found = []
+    for match in _DIRECTIVE.finditer(translation.text):
+        if match["name"]:
+            argument, start = match["argument"].rstrip(), match.start("argument")
+            spans = (match.start("name") - 1, match.end("name"), start, start + len(argument))
+            found.append(Directive(match["name"], argument, *map(written, spans)))
+    return tuple(found)
