@@ -1,0 +1,50 @@
+"""`cdl-ls check`."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections import Counter
+
+from cdl_ls.cli.reports import write_report
+from cdl_ls.cli.selection import select
+from cdl_ls.cli.status import FOUND_WRONG, NOTHING_WRONG
+from cdl_ls.source.diagnostics import Finding
+from cdl_ls.source.memory import collector_paused
+from cdl_ls.source.phrases import counted, listed
+from cdl_ls.workspace.diagnose import diagnose
+from cdl_ls.workspace.files import ModelFile, RuleFile
+from cdl_ls.workspace.workspace import Workspace
+
+
+def run(options: argparse.Namespace) -> int:
+    workspace, paths = select(options.paths)
+    with collector_paused():
+        paths = sorted({*paths, *_unloadable_models(workspace, paths)})
+        findings = [
+            Finding(workspace.file(path).source, found) for path in paths for found in diagnose(workspace, path)
+        ]
+    write_report(options.format, findings)
+    levels = Counter(str(finding.diagnostic.severity) for finding in findings)
+    if not paths:
+        print("cdl-ls: found no *.cdl or *.model.yaml file to check", file=sys.stderr)
+    elif options.format == "text":
+        nouns = (("error", "error"), ("warning", "warning"), ("info", "note"), ("hint", "hint"))
+        counts = listed([counted(levels[level], noun) for level, noun in nouns if levels[level]])
+        sys.stdout.flush()
+        print(f"Checked {counted(len(paths), 'file')}: {counts or 'no problems'}.", file=sys.stderr)
+    return FOUND_WRONG if levels["error"] else NOTHING_WRONG
+
+
+def _unloadable_models(workspace: Workspace, paths: list[str]) -> set[str]:
+    """Rules are only half checked without their Models, and that must not pass for a clean result."""
+    linker = workspace.linker
+    files = [workspace.file(path) for path in paths]
+    owners = {linker.bind(file).model_file if isinstance(file, RuleFile) else file for file in files}
+    needed = {
+        file
+        for owner in owners
+        if isinstance(owner, ModelFile)
+        for file in linker.reached(owner, through_connectors=True)
+    }
+    return {file.path for file in needed if file.model is None}

@@ -1,0 +1,75 @@
+"""The `cdl-ls` command. Each subcommand is imported only when it runs, so that none pays for another."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+
+from cdl_ls import __version__
+from cdl_ls.cli.status import COULD_NOT_RUN, CommandError
+
+_EPILOG = """\
+exit status: 0 if nothing is wrong, 1 for an error-level finding, 2 if the command could not run.
+Start with `cdl-ls check` in a folder of *.cdl and *.model.yaml files."""
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    parser = _parser()
+    options = parser.parse_args(arguments)
+    if options.stdio:
+        from cdl_ls.server.main import serve
+
+        return serve()
+    if options.command is None:
+        parser.print_help(sys.stderr)
+        return COULD_NOT_RUN
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")
+    try:
+        status: int = import_module(f"cdl_ls.cli.{options.command}").run(options)
+        sys.stdout.flush()
+        return status
+    except BrokenPipeError:
+        # The reader has gone, as `head` does. Python would complain again when it flushes at exit.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+    except (CommandError, OSError) as error:
+        print(f"cdl-ls: {error}", file=sys.stderr)
+    except KeyboardInterrupt:
+        print("cdl-ls: interrupted", file=sys.stderr)
+    except Exception as error:
+        if os.environ.get("CDL_LS_DEBUG"):
+            raise
+        print(
+            f"cdl-ls: internal error: {error!r}. Please report it; CDL_LS_DEBUG=1 shows the details.", file=sys.stderr
+        )
+    return COULD_NOT_RUN
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="cdl-ls",
+        description="Language server and checker for Oracle Configurator's Constraint Definition Language (CDL).",
+        epilog=_EPILOG,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    parser.add_argument("--version", action="version", version=f"cdl-ls {__version__}")
+    parser.add_argument("--stdio", action="store_true", help="run the language server on standard input and output")
+    # VS Code's client library may pass this. The server ends when its input does, so it needs no process id.
+    parser.add_argument("--clientProcessId", help=argparse.SUPPRESS)
+    commands = parser.add_subparsers(dest="command", metavar="COMMAND", title="commands")
+
+    def command(name: str, summary: str) -> argparse.ArgumentParser:
+        return commands.add_parser(name, help=summary, description=summary[0].upper() + summary[1:] + ".")
+
+    check = command("check", "report the mistakes in rule and Model files")
+    check.add_argument("paths", nargs="*", metavar="PATH", help="files or folders (default: the current folder)")
+    check.add_argument("--format", choices=("text", "json", "github", "sarif"), default="text", help="default: text")
+
+    explain = command("explain", "say what a diagnostic means, with an example and its cure")
+    explain.add_argument("code", nargs="?", metavar="CODE", help="a code such as unknown-node (default: list them)")
+    return parser

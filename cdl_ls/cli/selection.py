@@ -1,0 +1,41 @@
+"""From the paths on a command line to a workspace and the files to work on."""
+
+from __future__ import annotations
+
+import os
+import sys
+
+from cdl_ls.cli.status import CommandError
+from cdl_ls.workspace.discovery import canonical, is_model_path, is_rule_path, is_under
+from cdl_ls.workspace.workspace import Workspace
+
+
+def select(arguments: list[str]) -> tuple[Workspace, list[str]]:
+    """A file that is named is taken even if `exclude` covers it."""
+    folders, files = [], []
+    for argument in arguments or [os.curdir]:
+        if os.path.isdir(argument):
+            folders.append(canonical(argument))
+        elif not os.path.lexists(argument):
+            raise CommandError(f"{argument}: no such file or folder")
+        elif is_rule_path(argument) or is_model_path(argument):
+            files.append(canonical(argument))
+        else:
+            raise CommandError(f"{argument}: neither a rule file (*.cdl) nor a Model file (*.model.yaml)")
+    workspace = Workspace(folders)
+    paths = sorted({*workspace.paths(), *files})
+    for path in files:
+        workspace.root(path)
+    if problems := [problem for root in workspace.roots for problem in root.settings.problems]:
+        raise CommandError("\n".join(problems))
+    for root in workspace.roots:
+        for folder, reason in root.unreadable_folders.items():
+            if any(is_under(folder, given) for given in folders):
+                print(f"cdl-ls: {shown_path(folder)}: this folder is skipped: {reason}", file=sys.stderr)
+    return workspace, paths
+
+
+def shown_path(path: str) -> str:
+    """Relative to the current folder if it is in there, so that terminals and CI can link to it."""
+    here = canonical(os.curdir)
+    return (os.path.relpath(path, here) if is_under(path, here) else path).replace(os.sep, "/")

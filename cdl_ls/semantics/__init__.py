@@ -1,0 +1,1 @@
+"""What a statement means against a Model: names, types and static values."""

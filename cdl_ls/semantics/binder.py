@@ -1,0 +1,244 @@
+"""Binds a statement to a Model: resolves its names, works out its types and reports what does not fit."""
+
+from __future__ import annotations
+
+from typing import Literal
+
+from cdl_ls.semantics import complaints
+from cdl_ls.semantics.complaints import quoted
+from cdl_ls.semantics.expectations import collect
+from cdl_ls.semantics.operations import Operations
+from cdl_ls.semantics.terms import BoundStatement, Loop, Term, Variable, failure
+from cdl_ls.semantics.types import ANY, BOOLEAN, FRACTION, NODE, NUMBER, UNKNOWN
+from cdl_ls.source.diagnostics import Diagnostic, Related
+from cdl_ls.source.phrases import listed
+from cdl_ls.syntax import tree
+from cdl_ls.syntax.keywords import KEYWORDS
+
+_SUBSTITUTES = {
+    "CONTRIBUTE": "`ADD value TO target`",
+    "CONSUMES": "`SUBTRACT value FROM target`",
+    "ADD": "`CONTRIBUTE value TO target`",
+    "SUBTRACT": "`CONTRIBUTE (-1) * value TO target`",
+    "DEFAULTS": "IMPLIES, in a rule with `-- @class default`",
+}
+
+
+class Binder(Operations):
+    def bind(self) -> BoundStatement:
+        statement = self.statement
+        loop = None
+        for child in statement.children:
+            if isinstance(child, tree.Iteration):
+                loop = self._loop(child, "COMPATIBLE" if isinstance(statement, tree.Compatibility) else "FOR ALL")
+        body: list[Term] = []
+        if isinstance(statement, tree.Constraint):
+            body = self._constraint(statement)
+        elif isinstance(statement, tree.Contribution):
+            body = self._contribution(statement)
+        elif isinstance(statement, tree.Extension):
+            self._extension(statement)
+        if statement.stumbles:
+            for child in statement.children:
+                if isinstance(child, tree.Skipped) and all(term.at is not child for term in body):
+                    self.expression(child)
+        elif not self.has_stray_variable:
+            for variable in self.declared:
+                if not variable.is_used:
+                    cure = "Use it, or remove its iterator: it only repeats the same thing."
+                    self.report("unused-variable", variable.token, f"{quoted(variable.token)} is never used.", cure)
+        return BoundStatement(body, loop)
+
+    def expression(self, element: tree.Element) -> Term:
+        if isinstance(element, tree.Reference):
+            term = self.reference(element)
+        elif isinstance(element, tree.Token):
+            term = self.literal(element)
+        elif isinstance(element, tree.Chain):
+            term = self.chain(element)
+        elif isinstance(element, tree.Call):
+            term = self.call(element)
+        elif isinstance(element, tree.Group):
+            term = self.expression(element.children[1])
+        elif isinstance(element, tree.Unary):
+            term = self.unary(element)
+        elif isinstance(element, tree.Collection):
+            term = self.collection(element)
+        elif isinstance(element, tree.Collect):
+            term = self._collect(element)
+        elif isinstance(element, tree.Pointer):
+            term = self.pointer(element)
+        else:
+            term = failure(
+                element, *[self.expression(part) for part in element.children if isinstance(part, tree.Branch)]
+            )
+        if self.facts is not None:
+            self.facts.terms[element] = term
+        return term
+
+    def _constraint(self, statement: tree.Constraint) -> list[Term]:
+        left = self.expression(statement.left)
+        if statement.relation is None or statement.right is None:
+            if self.scope.engine != "original" or statement.stumbles:
+                return [self.require(left, BOOLEAN, "A constraint")]
+            message = "A constraint needs one of IMPLIES, REQUIRES, EXCLUDES, NEGATES and DEFAULTS."
+            self.report(
+                "missing-relation",
+                statement.left,
+                message,
+                "To make a condition always hold, write `TRUE IMPLIES ...`.",
+            )
+            return [left]
+        name = statement.relation.type
+        self.check_engine(statement.relation, name, KEYWORDS[name].engines, _SUBSTITUTES.get(name, ""))
+        return [self.require(left, BOOLEAN, name), self.require(self.expression(statement.right), BOOLEAN, name)]
+
+    def _contribution(self, statement: tree.Contribution) -> list[Term]:
+        name = statement.keyword.type
+        self.check_engine(statement.keyword, name, KEYWORDS[name].engines, _SUBSTITUTES[name])
+        amount = self.expression(statement.amount)
+        # Each of a node's options may contribute, and no guide rules that out.
+        amount = self.require(amount, NUMBER, name, many=amount.operation != "members" or bool(amount.may & NODE))
+        target = self.expression(statement.target)
+        if self.facts is not None:
+            self.facts.expected[target.at] = NUMBER
+        fraction = statement.amount if amount.may & FRACTION and not amount.failed else None
+        return [amount, self._target(target, fraction)]
+
+    def _target(self, term: Term, fraction: tree.Element | None) -> Term:
+        """Checks what follows TO. `fraction` is the contributed value, if that is a DECIMAL."""
+        if term.failed:
+            return term
+        if term.operation == "collect":
+            return collect(term.at, term.data, self._target(term.arguments[0], fraction))
+        if term.operation == "members":
+            members: list[Term] = []
+            for member in term.arguments:
+                count = len(self.problems)
+                members.append(self._target(member, fraction))
+                fraction = fraction if len(self.problems) == count else None
+            return Term("members", term.at, UNKNOWN, members)
+        entry = term.data[0] if term.operation == "system_property" else None
+        if entry and entry.is_target:
+            if entry.result == "value":
+                return Term("opaque", term.at, UNKNOWN, (term, self._receivers(term.arguments[0], fraction)))
+            if fraction and entry.result == "INTEGER":
+                self.add(fraction, complaints.needs_rounding(fraction, quoted(term.at)))
+            return term
+        if term.may & NODE and term.operation != "user_property":
+            return self._receivers(term, fraction)
+        if not self.report_constant_as_name(term):
+            what = (
+                "A User Property is fixed in the Model, so it" if term.operation == "user_property" else quoted(term.at)
+            )
+            cure = "Name a Total, a Resource, a numeric Feature, an Option or a BOM node."
+            self.report("invalid-target", term.at, f"{what} cannot receive a contribution.", cure)
+        return failure(term.at)
+
+    def _receivers(self, term: Term, fraction: tree.Element | None) -> Term:
+        nodes = term.nodes
+        if not nodes:
+            return term
+        unfit = [path for path in nodes if not self.scope.types(path.node) & NUMBER]
+        whole = [path for path in nodes if self.scope.holds_integers(path)] if fraction else []
+        if len(unfit) == len(nodes):
+            self.add(term.at, complaints.cannot_receive(self.scope, term.at, unfit))
+        elif fraction and len(whole) == len(nodes):
+            self.add(fraction, complaints.needs_rounding(fraction, quoted(term.at)))
+        elif unfit or whole or not term.must & NODE:
+            return Term("target", term.at, UNKNOWN, (term,), fraction).risky()
+        return term
+
+    def _extension(self, statement: tree.Extension) -> None:
+        """Says nothing of an Extension, but binds its arguments, so that the nodes in them can be found and renamed."""
+        method = statement.children[1]
+        call = method.children[-1] if isinstance(method, tree.Reference) else method
+        if isinstance(call, tree.Call):
+            for item in call.arguments.items:
+                self.expression(item)
+        self.problems.clear()
+
+    def _collect(self, element: tree.Collect) -> Term:
+        outer, was_in_where = self.visible, self.is_in_where
+        iteration = element.child(tree.Iteration)
+        loop = self._loop(iteration, "COLLECT") if iteration else None
+        self.is_in_where = was_in_where
+        body = self.expression(element.body)
+        self.visible = outer
+        if loop is None:
+            return failure(element, body)
+        loop.is_distinct = element.is_distinct
+        if len(loop.at.iterators) > 1:
+            cure = "Put one COLLECT inside another, or move an iterator to the statement's FOR ALL."
+            self.report("iterator-count", loop.at.iterators[1], "COLLECT takes only one iterator.", cure)
+            return failure(element)
+        term = collect(element, loop, body)
+        # Elements without a type in common are a mistake only if the WHERE lets two of them through.
+        return term if body.must & ANY else term.risky()
+
+    def _loop(self, iteration: tree.Iteration, kind: Literal["FOR ALL", "COMPATIBLE", "COLLECT"]) -> Loop:
+        """Declares the variables, which stay visible afterwards. Each iterator sees those before it."""
+        was_in_where, self.is_in_where = self.is_in_where, True
+        variables: dict[str, Variable] = {}
+        is_sound = True
+        for iterator in iteration.iterators:
+            token = iterator.variable
+            source = self._participant(iterator.source) if kind == "COMPATIBLE" else self._source(iterator.source)
+            name = token.meaning if token.type == "variable" else f"&{token.meaning}"
+            if name in variables:
+                first = variables[name].token
+                related = (Related("It is first declared here.", first.start, first.end),)
+                message, cure = f"{quoted(token)} is already declared.", "Give each iterator its own name."
+                self.add(token, Diagnostic("duplicate-variable", token.start, token.end, message, cure, related))
+                variables[name].source, self.has_stray_variable, is_sound = failure(source.at), True, False
+                continue
+            variable = variables[name] = Variable(name, token, len(self.declared) + 1, source)
+            self.declared.append(variable)
+            self.visible = {**self.visible, name: variable}
+            if self.facts is not None:
+                self.facts.variables[token] = variable
+        condition = None
+        if iteration.condition:
+            condition = self.require(self.expression(iteration.condition), BOOLEAN, "WHERE")
+            cure = "Test Properties, names and constants here, and put run-time conditions in the rule itself."
+            condition = self.require_static(condition, "WHERE", cure)
+        self.is_in_where = was_in_where
+        if kind == "COMPATIBLE":
+            is_sound = self._check_participants(iteration, list(variables.values())) and is_sound
+        return Loop(iteration, list(variables.values()), condition if is_sound else failure(iteration), kind)
+
+    def _source(self, element: tree.Element) -> Term:
+        source = self.expression(element)
+        if self.facts is not None:
+            self.facts.expected[source.at] = NODE
+        source = self.require_static(source, "IN", "Iterate over nodes, constants or User Properties.")
+        if source.is_many or source.failed or (source.must == ANY and source.nodes is None):
+            return source
+        cure = "Write `{a, b}`, or `OptionsOf(feature)`."
+        if source.nodes and self.scope.index.children(source.nodes[0]):
+            cure = f"For its children, write `OptionsOf({quoted(element)[1:-1]})`."
+        self.report("type-mismatch", element, f"IN needs a collection, but {self.describe(source)}.", cure)
+        return failure(element)
+
+    def _participant(self, element: tree.Element) -> Term:
+        owner = self.require_static(self.expression(element), "OF", "Name a Feature or an Option Class.")
+        return owner if owner.is_many else self.options_of(owner, element, "OF")
+
+    def _check_participants(self, iteration: tree.Iteration, variables: list[Variable]) -> bool:
+        keyword = iteration.children[0]
+        if len(iteration.iterators) < 2:
+            cure = "Add another, as in `&a OF FeatureA, &b OF FeatureB`."
+            self.report("iterator-count", keyword, "COMPATIBLE needs at least two participants.", cure)
+            return False
+        if self.scope.engine in ("fce", "cloud"):
+            owners = {path.parent for variable in variables for path in (variable.source.nodes or ())[:1]}
+            several = sorted(self.scope.mention(path) for path in owners if path and path.node.setting("max") != 1)
+            if len(several) > 1:
+                message = f"On the {self.scope.engine} engine only one participant may allow several selections"
+                self.report(
+                    "wrong-engine",
+                    keyword,
+                    f"{message}, but {listed(several)} do.",
+                    "Write it with EXCLUDES and FOR ALL.",
+                )
+        return True

@@ -1,0 +1,280 @@
+"""Binds literals, operators, function calls and collections."""
+
+from __future__ import annotations
+
+import math
+
+from cdl_ls.semantics.builtins import FUNCTIONS, SYSTEM_PROPERTIES, Function
+from cdl_ls.semantics.complaints import quoted, respellings, suggest
+from cdl_ls.semantics.references import RESULT_TYPES, References
+from cdl_ls.semantics.terms import Term, failure
+from cdl_ls.semantics.types import ANY, BOOLEAN, DECIMAL, FLAG, FRACTION, NODE, NUMBER, TEXT, UNKNOWN, Value
+from cdl_ls.source.phrases import counted, near_names
+from cdl_ls.syntax import tree
+from cdl_ls.syntax.keywords import COMPARISONS, KEYWORDS
+
+_CONSTANTS: dict[str, tuple[int, Value]] = {
+    "TRUE": (BOOLEAN, True),
+    "FALSE": (BOOLEAN, False),
+    "PI": (DECIMAL, math.pi),
+    "E": (DECIMAL, math.e),
+}
+_STATIC_TEXT = "Use constants, Name(), Description() and User Properties of fixed nodes."
+_FCE_SUBSTITUTES = {"NOTTRUE": "NOT", "ZDIV": "`/`", "ATAN2": "ATan"}
+
+
+class Operations(References):
+    def literal(self, token: tree.Token) -> Term:
+        if token.type == "text":
+            return Term("constant", token, TEXT, (), token.meaning)
+        if token.type in _CONSTANTS:
+            types, value = _CONSTANTS[token.type]
+            return Term("constant", token, types, (), value)
+        if token.type not in ("integer", "decimal"):
+            return failure(token)
+        number = float(token.meaning)
+        if math.isinf(number):
+            self.report("domain-error", token, "This number is too large.", "Numbers go up to about 1.8E308.")
+            return failure(token)
+        if token.type == "decimal":
+            return Term("constant", token, DECIMAL, (), number)
+        return Term("constant", token, NUMBER, (), int(token.meaning))
+
+    def unary(self, unary: tree.Unary) -> Term:
+        operator = unary.children[0]
+        operand = self.expression(unary.children[1])
+        if operator.type in ("+", "-"):
+            operand = self.require(operand, NUMBER, f"`{operator.type}`")
+            return Term("prefix", unary, NUMBER | operand.may & FRACTION, (operand,), operator.type)
+        keyword = KEYWORDS[operator.type]
+        self.check_engine(operator, keyword.spelling, keyword.engines, "NOT")
+        if (
+            isinstance(unary.parent, tree.Chain)
+            and unary.parent.children[1].type in COMPARISONS
+            and not operand.may & BOOLEAN
+        ):
+            message = (
+                f"{keyword.spelling} binds tighter than a comparison, so it applies to {quoted(operand.at)} alone."
+            )
+            self.report(
+                "type-mismatch", unary, message, f"Put the comparison in parentheses: `{keyword.spelling} (...)`."
+            )
+            return failure(unary, operand)
+        return Term("prefix", unary, BOOLEAN, (self.require(operand, BOOLEAN, keyword.spelling),), operator.type)
+
+    def chain(self, chain: tree.Chain) -> Term:
+        operands = [self.expression(operand) for operand in chain.children[::2]]
+        operators = [operator.type for operator in chain.children[1::2]]
+        first = operators[0]
+        if first == "AND" or first == "OR":
+            return Term("logic", chain, BOOLEAN, [self.require(operand, BOOLEAN, first) for operand in operands], first)
+        if first in COMPARISONS:
+            return self._comparisons(chain, operands, operators)
+        if "-" not in operators and first == "+":
+            # The first operand whose type is certain says whether this adds or joins.
+            kinds = [kind for operand in operands if (kind := operand.may & (NUMBER | TEXT)) in (NUMBER, TEXT)]
+            if not kinds and all(operand.may & TEXT for operand in operands):
+                term = Term("chain", chain, NUMBER | TEXT, self._values(operands, NUMBER | TEXT, "`+`"), operators)
+                term.may |= _fraction(operands)
+                term.must = NUMBER | TEXT if all(operand.must == ANY for operand in operands) else 0
+                return term.risky()
+            if kinds and kinds[0] == TEXT:
+                return self._joined(chain, operands, operators)
+        return self._arithmetic(chain, operands, operators)
+
+    def _values(self, operands: list[Term], wanted: int, role: str, *, many: bool = False) -> list[Term]:
+        return [self.require(operand, wanted, role, many=many) for operand in operands]
+
+    def _joined(self, chain: tree.Chain, operands: list[Term], operators: list[str]) -> Term:
+        term = Term("chain", chain, TEXT, self._values(operands, TEXT, "Joining text with `+`"), operators)
+        return self.require_static(term, "Joined text", _STATIC_TEXT)
+
+    def _arithmetic(self, chain: tree.Chain, operands: list[Term], operators: list[str]) -> Term:
+        roles = [operators[0], *operators]
+        operands = [self.require(operand, NUMBER, f"`{role}`") for operand, role in zip(operands, roles, strict=True)]
+        term = Term("chain", chain, NUMBER | _fraction(operands), operands, operators)
+        for operator, right in zip(chain.children[1::2], operands[1:], strict=True):
+            if operator.type == "ZDIV":
+                self.check_engine(operator, "ZDIV", KEYWORDS["ZDIV"].engines, _FCE_SUBSTITUTES["ZDIV"])
+            if operator.type in ("/", "ZDIV") or (operator.type == "^" and self._is_negative(right)):
+                term.may |= FRACTION
+            if (
+                operator.type in ("/", "%")
+                and right.runtime is None
+                and not (right.operation == "constant" and right.data)
+            ):
+                term.risky()
+        if term.runtime is None and (not term.free or operators[0] == "^"):
+            term.risky()
+        return term
+
+    def _is_negative(self, term: Term) -> bool:
+        value = self.constant(term)
+        return isinstance(value, int | float) and value < 0
+
+    def _comparisons(self, chain: tree.Chain, operands: list[Term], operators: list[str]) -> Term:
+        left, bound, is_risky = operands[0], [], False
+        for index, (operator, right) in enumerate(zip(operators, operands[1:], strict=True)):
+            if index and not left.failed and not right.may & (BOOLEAN | TEXT):
+                message = "Comparisons cannot be chained: the first one gives a condition, not a number."
+                self.report("type-mismatch", chain, message, "Write two comparisons with AND between them.")
+                return failure(chain)
+            if operator.endswith("LIKE"):
+                pair = self._static_texts([left, right], operator)
+            else:
+                pair = self._comparable(left, right, operator, chain)
+                is_risky |= not pair[0].must & pair[1].must
+            bound += pair[bool(index) :]
+            left = Term("opaque", chain, BOOLEAN)
+            left.failed = pair[0].failed or pair[1].failed
+        term = Term("chain", chain, BOOLEAN, bound, operators)
+        term.failed |= left.failed
+        return term.risky() if is_risky and term.runtime is None else term
+
+    def _static_texts(self, operands: list[Term], role: str) -> list[Term]:
+        texts = self._values(operands, TEXT, role)
+        whole = self.require_static(Term("opaque", texts[0].at, TEXT, texts), role, _STATIC_TEXT)
+        return [failure(text.at) for text in texts] if whole.failed else texts
+
+    def _comparable(self, left: Term, right: Term, operator: str, chain: tree.Chain) -> list[Term]:
+        role = f"`{operator}`"
+        if self.facts is not None:
+            self.facts.expected[left.at], self.facts.expected[right.at] = right.may & ANY, left.may & ANY
+        if left.failed or right.failed:
+            return [left, right]
+        if left.is_many or right.is_many:
+            return [self.mismatch(left if left.is_many else right, BOOLEAN | NUMBER | TEXT, role), failure(right.at)]
+        common = left.may & right.may & (BOOLEAN | NUMBER | TEXT)
+        is_equality = operator in ("=", "<>")
+        is_iterated = (left.free or right.free) and (self.is_in_where or not common)
+        if is_equality and left.may & right.may & NODE and (is_iterated or left.runtime or right.runtime):
+            # `&a <> &b` and `Color.Selection() = Red` ask whether two nodes are the same, whatever their values.
+            return [left, right]
+        if not common and not (is_equality and (self._is_flag_test(left, right) or self._is_flag_test(right, left))):
+            if not self.report_constant_as_name(left) and not self.report_constant_as_name(right):
+                message = f"These cannot be compared: {self.describe(left)}, and {self.describe(right)}."
+                self.report("type-mismatch", chain, message, _comparison_hint(left, right))
+            return [failure(left.at), failure(right.at)]
+        for side in (left, right):
+            if side.nodes is not None:
+                side.runtime = side.runtime or side.at
+            if common == TEXT and side.runtime and not _is_of_selection(side) and not self.scope.allows(("cloud",)):
+                return [self.require_static(side, "A comparison of text", _STATIC_TEXT), failure(right.at)]
+        return [left, right]
+
+    def _is_flag_test(self, flag: Term, text: Term) -> bool:
+        if not (flag.may & FLAG and text.may & TEXT) or text.nodes is not None:
+            return False
+        value = self.constant(text)
+        return not isinstance(value, str) or value.lower() in ("true", "false")
+
+    def call(self, call: tree.Call) -> Term:
+        arguments = [self.expression(item) for item in call.arguments.items]
+        if call.name.type == "variable":
+            return Term("opaque", call, UNKNOWN, [self.variable(call.name, call.name), *arguments])
+        function = self.function(call.name)
+        if function is None:
+            return failure(call, *arguments)
+        fewest, most = len(function.parameters) - function.optional, len(function.parameters)
+        if len(arguments) < fewest or (len(arguments) > most and not function.is_variadic):
+            takes = f"at least {fewest}" if function.is_variadic else f"{fewest} or {most}" if fewest < most else most
+            message = f"{function.name} takes {takes} {counted(most, 'argument').split()[1]}, not {len(arguments)}."
+            self.report("argument-count", call, message, f"It is `{function.signature}`.")
+            return failure(call, *arguments)
+        if function.name == "OptionsOf":
+            return self.options_of(arguments[0], call, "OptionsOf")
+        if function.takes == TEXT:
+            arguments = self._static_texts(arguments, function.name)
+        elif function.is_static_only:
+            value = self.require(arguments[0], BOOLEAN | NUMBER | TEXT, function.name)
+            arguments = [self.require_static(value, function.name, _STATIC_TEXT)]
+        else:
+            arguments = self._values(arguments, function.takes, function.name, many=function.is_variadic)
+        term = Term("call", call, self._result_types(function, arguments), arguments, function)
+        if function.compute is None:
+            term.runtime = term.runtime or call
+        elif (function.is_partial or not term.free) and arguments[-1].runtime is None:
+            term.risky()
+        return term
+
+    def function(self, name: tree.Token) -> Function | None:
+        key = name.meaning.upper()
+        function = FUNCTIONS.get(key)
+        if function:
+            is_allowed = self.check_engine(name, function.name, function.engines, _FCE_SUBSTITUTES.get(key, ""))
+            return function if is_allowed else None
+        near = near_names(
+            name.meaning, [other.name for other in FUNCTIONS.values() if self.scope.allows(other.engines)]
+        )
+        if key in SYSTEM_PROPERTIES:
+            near, cure = [], f"It is a system property: write `node.{SYSTEM_PROPERTIES[key].name}()`."
+        elif self.scope.index.named(name.meaning):
+            if self.statement.stumbles:
+                return None
+            near, cure = [], "A node has that name. Is an operator missing before the `(`?"
+        else:
+            near = near or [other.name for other in FUNCTIONS.values() if _abbreviates(key, other.name.upper())][:1]
+            cure = suggest(near) or "Completion lists the functions that there are."
+        message = f"There is no function {quoted(name)}."
+        self.report("unknown-function", name, message, cure, *respellings(name, near), severity=self.scope.doubt)
+        return None
+
+    def _result_types(self, function: Function, arguments: list[Term]) -> int:
+        if function.name == "Truncate":
+            return NUMBER if len(arguments) == 1 else DECIMAL
+        if function.name == "Pow" and self._is_negative(arguments[1]):
+            return DECIMAL
+        if function.result in ("number", "step"):
+            return NUMBER | _fraction(arguments[1:] if function.result == "step" else arguments)
+        return RESULT_TYPES.get(function.result, UNKNOWN)
+
+    def collection(self, collection: tree.Collection) -> Term:
+        members = [self.expression(item) for item in collection.items]
+        term = Term("members", collection, ANY, members)
+        term.is_many, term.may = True, 0 if members else UNKNOWN
+        common, first = ANY, None
+        for member in members:
+            if not member.failed and not common & member.may and first:
+                message = f"A collection has one type, but {self.describe(first)}, and {self.describe(member)}."
+                self.report("mixed-collection", member.at, message, "Keep elements of one type together.")
+                return failure(collection, *members)
+            first = member if first is None or common & ~member.may else first
+            common &= member.may
+            term.must &= member.must
+            term.may |= member.may
+        known = [member.nodes for member in members if member.nodes is not None]
+        if known and not any(member.nodes is None and member.may & NODE for member in members):
+            term.nodes = tuple(dict.fromkeys(path for nodes in known for path in nodes))
+        return term
+
+    def pointer(self, pointer: tree.Pointer) -> Term:
+        name = tree.last_token(pointer)
+        if name.type == "variable":
+            self.variable(name, name)
+        elif name.type == "name":
+            self.function(name)
+        return Term("opaque", pointer, UNKNOWN)
+
+
+def _fraction(terms: list[Term]) -> int:
+    return FRACTION if any(term.may & FRACTION for term in terms) else 0
+
+
+def _is_of_selection(term: Term) -> bool:
+    return term.operation in ("user_property", "system_property") and term.arguments[0].runtime is not None
+
+
+def _abbreviates(short: str, word: str) -> bool:
+    letters = iter(word)
+    return len(short) > 2 and short[0] == word[0] and all(letter in letters for letter in short)
+
+
+def _comparison_hint(left: Term, right: Term) -> str:
+    types = left.may | right.may
+    if types & TEXT and any(side.may & NODE and side.may & BOOLEAN for side in (left, right)):
+        return "To compare a node's name, write `.Name()`, or `.Selection().Name()` for a Feature's choice."
+    if types & FLAG and types & TEXT:
+        return 'Compare a BOOLEAN Property with TRUE, FALSE, "True" or "False".'
+    if types & NUMBER and types & TEXT:
+        return "A number has no quotes, in the rule and in the Model; text has them."
+    return "Compare numbers with numbers, text with text, and conditions with conditions."

@@ -1,0 +1,268 @@
+"""Binds references: a path or a variable, and the children and properties that follow it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+
+from cdl_ls.model.paths import NodePath
+from cdl_ls.semantics import complaints, path_problems
+from cdl_ls.semantics.builtins import SYSTEM_PROPERTIES, SystemProperty
+from cdl_ls.semantics.complaints import quoted, respellings, suggest
+from cdl_ls.semantics.expectations import Expectations
+from cdl_ls.semantics.scope import HAS_OPTIONS
+from cdl_ls.semantics.terms import PathUse, Term, failure
+from cdl_ls.semantics.types import ANY, BOOLEAN, DECIMAL, NODE, NUMBER, PROPERTY_TYPES, TEXT, UNKNOWN
+from cdl_ls.source.phrases import counted, excerpt, near_names
+from cdl_ls.syntax import tree
+from cdl_ls.syntax.keywords import RESERVED
+from cdl_ls.syntax.spelling import spell_text
+
+RESULT_TYPES = {"BOOLEAN": BOOLEAN, "INTEGER": NUMBER, "DECIMAL": DECIMAL, "TEXT": TEXT}
+
+# Iterating through References multiplies the nodes that a variable can stand for. Past this many they are not listed.
+_MOST_NODES = 200_000
+
+
+class References(Expectations):
+    def reference(self, reference: tree.Reference) -> Term:
+        if self.facts is not None:
+            self.facts.visible[reference] = self.visible
+        steps = reference.steps
+        names: list[tree.Token] = []
+        for step in steps:
+            if not isinstance(step, tree.Token) or step.type != "name":
+                break
+            names.append(step)
+        head = steps[0]
+        assert isinstance(head, tree.Token)
+        if not names or (self.visible and self.statement.stumbles and f"&{head.meaning}" in self.visible):
+            term, done = self.variable(head, reference), 1
+        else:
+            term, done = self._path(names, reference), len(names)
+        for step in steps[done:]:
+            receiver = term
+            term = (
+                self._method(receiver, step, reference) if isinstance(step, tree.Call) else self._name(receiver, step)
+            )
+            term.at = reference
+            if self.facts is not None:
+                self.facts.steps[tree.first_token(step)] = (receiver, term)
+        return term
+
+    def variable(self, token: tree.Token, at: tree.Element) -> Term:
+        variable = self.visible.get(token.meaning if token.type == "variable" else f"&{token.meaning}")
+        if variable is None:
+            self.has_stray_variable = True
+            near = near_names(token.meaning, self.visible) if len(token.meaning) > 2 else []
+            near = near or [name for name in self.visible if name.lower() == token.meaning.lower()]
+            cure = suggest(near) or f"Declare it with `FOR ALL {excerpt(token.value)} IN collection`."
+            self.report(
+                "undeclared-variable", token, f"{quoted(token)} is not declared here.", cure, *respellings(token, near)
+            )
+            return failure(at)
+        variable.is_used = True
+        if self.facts is not None:
+            self.facts.variables[token] = variable
+        term = Term("variable", at, 0, (), variable).typed_like(variable.source)
+        term.free, term.failed = 1 << variable.number, variable.source.failed
+        return term
+
+    def _path(self, tokens: list[tree.Token], reference: tree.Reference) -> Term:
+        if not self.scope.has_model:
+            return Term("opaque", reference, UNKNOWN)
+        resolution = self.scope.index.resolve(tuple([token.meaning for token in tokens]))
+        if self.facts is not None:
+            self.facts.paths.append(PathUse(tokens, resolution))
+        if resolution.outcome in ("shadowed", "ambiguous"):
+            self.add(reference, path_problems.several_nodes(self.scope, PathUse(tokens, resolution)))
+        elif resolution.outcome == "unknown":
+            self._report_unknown(PathUse(tokens, resolution), reference)
+        path = resolution.path
+        if path is None:
+            return failure(reference)
+        term = Term("constant", reference, self.scope.types(path.node), (), path)
+        term.nodes = resolution.candidates[:1]
+        return term
+
+    def _report_unknown(self, use: PathUse, reference: tree.Reference) -> None:
+        head = use.tokens[0]
+        if f"&{head.meaning}" in self.visible:
+            self.has_stray_variable = True
+            variable = f"&{head.meaning}"
+            message = f"No node is named {quoted(head)}. A variable is always written with its `&`."
+            self.report("unknown-node", head, message, suggest([variable]), *respellings(head, [variable]))
+        elif not any(token.value.upper() in RESERVED for token in use.tokens):
+            # An unquoted keyword is already reported, and may not be a name at all.
+            self.add(reference, path_problems.no_node(self.scope, use))
+
+    def standing_for(self, term: Term, nodes: Iterable[NodePath] | None) -> Term:
+        """Gives a term the types of the nodes that it can stand for."""
+        term.nodes = None if nodes is None else tuple(nodes)
+        if term.nodes is not None and len(term.nodes) > _MOST_NODES:
+            term.nodes = None
+        return _typed(term, [self.scope.types(path.node) for path in term.nodes or ()])
+
+    def _name(self, receiver: Term, step: tree.Element) -> Term:
+        if not isinstance(step, tree.Token) or step.type != "name":
+            return failure(step, receiver)
+        return self._child(receiver, Term("constant", step, TEXT, (), step.meaning))
+
+    def _child(self, receiver: Term, name: Term) -> Term:
+        receiver = self.require(receiver, NODE, "A dot", many=True)
+        term = Term("child", receiver.at, UNKNOWN, (receiver, name))
+        term.is_many = receiver.is_many
+        parents, index = self._loaded(receiver), self.scope.index
+        if term.failed or parents is None:
+            return term
+        wanted = self.constant(name)
+        if not isinstance(wanted, str):
+            return self.standing_for(term.risky(), self._children(parents))
+        found = [child for parent in parents if (child := index.child(parent, wanted))]
+        if parents and not found:
+            self.add(name.at, complaints.lacks_child(self.scope, name.at, wanted, parents))
+            return failure(receiver.at, receiver)
+        return self.standing_for(term.risky() if len(found) < len(parents) else term, found)
+
+    def _loaded(self, receiver: Term) -> Sequence[NodePath] | None:
+        """The nodes that a term stands for, if all that is in them is known."""
+        nodes = receiver.nodes
+        return None if nodes is None or any(self.scope.index.is_unloaded(path.node) for path in nodes) else nodes
+
+    def _children(self, parents: Sequence[NodePath] | None) -> list[NodePath] | None:
+        if parents is None:
+            return None
+        children: list[NodePath] = []
+        for parent in parents:
+            children += self.scope.index.children(parent)
+            if len(children) > _MOST_NODES:
+                return None
+        return children
+
+    def options_of(self, owner: Term, at: tree.Element, role: str) -> Term:
+        owner = self.require(owner, NODE, role, many=True)
+        term = Term("options", at, UNKNOWN, (owner,))
+        term.is_many = True
+        parents = self._loaded(owner)
+        if term.failed or parents is None:
+            return term
+        lacking = [path for path in parents if self.scope.role(path.node) not in HAS_OPTIONS]
+        if lacking and len(lacking) == len(parents):
+            self.add(owner.at, complaints.has_no_options(self.scope, owner.at, lacking))
+            return failure(at, owner)
+        return self.standing_for(term.risky() if lacking else term, self._children(parents))
+
+    def _method(self, receiver: Term, call: tree.Call, reference: tree.Reference) -> Term:
+        arguments = [self.expression(item) for item in call.arguments.items]
+        entry = self._system_property(call, len(arguments))
+        if entry is None:
+            return failure(reference, receiver, *arguments)
+        if entry.name == "Child":
+            name = self.require(arguments[0], TEXT, "Child()")
+            return self._child(
+                receiver, self.require_static(name, "Child()", "Give it text, or a variable that holds text.")
+            )
+        receiver = self.require(receiver, NODE, f"{entry.name}()", many=True)
+        name_text = self._property_name(arguments[0]) if arguments else ""
+        if name_text is None:
+            return failure(reference, receiver)
+        if entry.reads_user_property:
+            term = self._user_property(receiver, name_text, arguments[0])
+        else:
+            term = self._read(receiver, entry, call)
+        term.is_many |= receiver.is_many
+        if not entry.is_static:
+            term.runtime = reference
+        return term
+
+    def _system_property(self, call: tree.Call, argument_count: int) -> SystemProperty | None:
+        name = call.name
+        entry = SYSTEM_PROPERTIES.get(name.meaning.upper())
+        if entry is None:
+            known = [other.name for other in SYSTEM_PROPERTIES.values() if self.scope.allows(other.engines)]
+            near = near_names(name.meaning, known) or [
+                other for other in known if other[:5].lower() == name.meaning[:5].lower()
+            ]
+            cure = suggest(near) or f"For a User Property, write `.Property({excerpt(spell_text(name.meaning))})`."
+            message = f"There is no system property {quoted(name)}."
+            self.report("unknown-property", name, message, cure, *respellings(name, near), severity=self.scope.doubt)
+            return None
+        instead = (
+            "`.userAttrs[...]`" if entry.name == "Property" else "`.Property(...)`" if entry.reads_user_property else ""
+        )
+        if not self.check_engine(name, entry.name, entry.engines, instead):
+            return None
+        if entry.is_attribute != (tree.first_token(call.arguments).type == "["):
+            brackets = "square brackets" if entry.is_attribute else "parentheses"
+            self.report(
+                "syntax-error",
+                call.arguments,
+                f"{entry.name} takes {brackets}.",
+                f"Write `{entry.signature.rsplit(':', 1)[0]}`.",
+            )
+            return None
+        if argument_count != len(entry.parameters):
+            takes = counted(len(entry.parameters), "argument") if entry.parameters else "no arguments"
+            self.report(
+                "argument-count",
+                call,
+                f"{entry.name} takes {takes}, not {argument_count}.",
+                f"It is `{entry.signature}`.",
+            )
+            return None
+        return entry
+
+    def _property_name(self, argument: Term) -> str | None:
+        if not argument.failed and (argument.free or argument.runtime):
+            message = f"A Property's name must be fixed text, and {quoted(argument.at)} is not."
+            self.report("not-static", argument.at, message, 'Write the name in double quotes: `Property("Weight")`.')
+            return None
+        argument = self.require(argument, TEXT, "A Property's name")
+        name = self.constant(self.require_static(argument, "A Property's name", "Write the name in double quotes."))
+        return name if isinstance(name, str) else None
+
+    def _user_property(self, receiver: Term, name: str, argument: Term) -> Term:
+        term = Term("user_property", argument.at, UNKNOWN, (receiver,), (name, argument.at))
+        owners = self._loaded(receiver)
+        if term.failed or not owners:
+            return term
+        find = self.scope.index.user_property
+        types = [PROPERTY_TYPES[type(found.value)] for path in owners if (found := find(path.node, name))]
+        if not types and not (receiver.free and receiver.runtime is None):
+            self.add(argument.at, complaints.lacks_user_property(self.scope, argument.at, name, owners, False))
+            return failure(receiver.at, receiver)
+        # Whether an iterated element that lacks the Property is a mistake depends on whether evaluation reaches it.
+        return _typed(term.risky() if len(types) < len(owners) else term, types)
+
+    def _read(self, receiver: Term, entry: SystemProperty, call: tree.Call) -> Term:
+        term = Term("system_property", call, RESULT_TYPES.get(entry.result, UNKNOWN), (receiver,), (entry, call.name))
+        term.is_many = entry.result == "NODE[]"
+        owners = self._loaded(receiver)
+        if term.failed or not owners:
+            return term
+        fitting = [path for path in owners if entry.applies(self.scope, path)]
+        if not fitting:
+            self.add(call.name, complaints.lacks_system_property(self.scope, call.name, entry, owners))
+            return failure(call, receiver)
+        if len(fitting) < len(owners):
+            term.risky()
+        if entry.name == "Parent":
+            return self.standing_for(term, dict.fromkeys(parent for path in fitting if (parent := path.parent)))
+        if entry.result in ("NODE", "NODE[]"):
+            return self.standing_for(term, self._children(fitting))
+        if entry.result == "value":
+            return _typed(term, [self._value_types(entry, path) for path in fitting])
+        return term
+
+    def _value_types(self, entry: SystemProperty, path: NodePath) -> int:
+        types = self.scope.types(path.node) & ~NODE
+        if entry.name != "Value":
+            return types & DECIMAL
+        return types | TEXT if path.node.kind == "feature" and self.scope.engine == "cloud" else types
+
+
+def _typed(term: Term, types: Sequence[int]) -> Term:
+    term.must, term.may = ANY, 0 if types else UNKNOWN
+    for one in set(types):
+        term.must &= one
+        term.may |= one
+    return term

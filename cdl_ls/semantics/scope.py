@@ -1,0 +1,78 @@
+"""The Model that rules are checked against, and what each of its nodes can do in a rule."""
+
+from __future__ import annotations
+
+from cdl_ls.model.nodes import Model, Node
+from cdl_ls.model.paths import NodePath, PathIndex
+from cdl_ls.semantics.types import BOOLEAN, DECIMAL, NODE, NUMBER, TEXT, UNKNOWN
+from cdl_ls.source.diagnostics import Severity
+from cdl_ls.source.phrases import excerpt
+from cdl_ls.source.text import Source
+from cdl_ls.syntax.spelling import spell_path
+
+BOM_NODES = frozenset({"bom_model", "option_class", "item"})
+SELECTABLE = BOM_NODES | {"feature", "option", "boolean"}
+HAS_OPTIONS = frozenset({"feature", "option_class", "bom_model", "model", "component", "connector"})
+
+
+class Scope:
+    """Without an index there is no Model: every name is accepted, and so is every engine's syntax."""
+
+    def __init__(self, index: PathIndex | None) -> None:
+        self.has_model = index is not None
+        self.index = index or PathIndex(_nameless_model(), {})
+        self.engine = index.model.engine if index else None
+        # The table of built-ins is complete only for the original engine. Elsewhere, what it lacks may be valid.
+        self.doubt: Severity | None = None if self.engine == "original" else "warning"
+        self.near_names: dict[str, list[str]] = {}
+        self._types: dict[Node, int] = {}
+
+    def allows(self, engines: tuple[str, ...]) -> bool:
+        return self.engine is None or self.engine in engines
+
+    def role(self, node: Node) -> str:
+        """A node's kind, except that a Reference has its Model's and a BOM Model is `bom_model`."""
+        if node.kind == "reference":
+            if self.index.is_unloaded(node):
+                return "unloaded"
+            node = self.index.content(node)
+        return "bom_model" if node.kind == "model" and node.setting("bom") else node.kind
+
+    def types(self, node: Node) -> int:
+        """What a node converts to."""
+        types = self._types.get(node)
+        if types is None:
+            types = self._types[node] = NODE | self._value_types(node)
+        return types
+
+    def _value_types(self, node: Node) -> int:
+        role = self.role(node)
+        if role in SELECTABLE:
+            return BOOLEAN | (DECIMAL if role == "item" and node.setting("decimal") else NUMBER)
+        if role == "integer":
+            lowest = node.setting("min")
+            is_count = self.engine == "original" and lowest is not None and lowest >= 0
+            return NUMBER | BOOLEAN if is_count else NUMBER
+        if role in ("total", "resource"):
+            return NUMBER if node.setting("integer") else DECIMAL
+        return {"decimal": DECIMAL, "text": TEXT, "unloaded": UNKNOWN}.get(role, 0)
+
+    def holds_integers(self, path: NodePath) -> bool:
+        """Whether a decimal that is contributed to the node needs rounding. An Option Class passes it on."""
+        role = self.role(path.node)
+        if role == "option_class" and path.node.children:
+            return any(self.holds_integers(child) for child in self.index.children(path))
+        return role != "unloaded" and self.types(path.node) & DECIMAL == NUMBER
+
+    def spell(self, path: NodePath) -> str:
+        """The node's shortest path, as CDL."""
+        return spell_path(self.index.shortest_names(path))
+
+    def mention(self, path: NodePath) -> str:
+        return f"`{excerpt(self.spell(path), 120)}`"
+
+
+def _nameless_model() -> Model:
+    model = Model(Source("", ""))
+    model.root = Node("model", "", None, model, 0, 0)
+    return model

@@ -1,0 +1,1 @@
+"""Files, unsaved text, which rules belong to which Model, and cached results."""

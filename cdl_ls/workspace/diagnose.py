@@ -1,0 +1,92 @@
+"""A file's diagnostics. The command line and the server both get them from here."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from dataclasses import replace
+from typing import cast
+
+from cdl_ls.semantics.check import is_ignored
+from cdl_ls.source.codes import CODES
+from cdl_ls.source.diagnostics import Diagnostic, Related, Severity
+from cdl_ls.source.phrases import excerpt
+from cdl_ls.workspace.files import ModelFile, RuleFile
+from cdl_ls.workspace.workspace import Workspace
+
+
+def diagnose(workspace: Workspace, path: str, checkpoint: Callable[[], None] | None = None) -> list[Diagnostic]:
+    """In the order of the text, each with its severity set. `checkpoint` may raise to give up for now."""
+    file = workspace.file(path)
+    if file.unreadable:
+        found = [file.unreadable]
+    elif isinstance(file, ModelFile):
+        found = file.reading.problems + workspace.linker.link_problems(file)
+    else:
+        assert isinstance(file, RuleFile)
+        found = _rule_file(workspace, file, checkpoint)
+    levels = workspace.settings(path).severity
+    graded = []
+    for diagnostic in sorted(found, key=lambda diagnostic: diagnostic.start):
+        level = levels.get(diagnostic.code) or diagnostic.severity or CODES[diagnostic.code].severity
+        if level != "off":
+            graded.append(replace(diagnostic, severity=cast(Severity, level)))
+    return graded
+
+
+def _rule_file(workspace: Workspace, file: RuleFile, checkpoint: Callable[[], None] | None) -> list[Diagnostic]:
+    if file.is_netcdf:
+        message = "This is a netCDF description, which shares the extension .cdl, and not Oracle Configurator rules."
+        return [Diagnostic("unreadable-file", 0, 0, message, "List it under `exclude` in cdl.toml.")]
+    binding = workspace.linker.bind(file)
+    model_file, note = binding.model_file, binding.problem
+    if model_file and model_file.model is None:
+        message = f"{os.path.basename(model_file.path)} cannot be loaded, so the names in this file are not checked."
+        note = Diagnostic("no-model", *file.source.line_span(0), message, "Mend the Model file first.")
+    found = file.check(workspace.linker.scope(model_file), checkpoint)
+    if file.source.text.startswith("\ufeff"):
+        # Some editors send a file's byte-order mark along with its text.
+        found = [diagnostic for diagnostic in found if (diagnostic.start, diagnostic.end) != (0, 1)]
+    if note and not is_ignored(file.document.units[0], note):
+        found.insert(0, note)
+    return found + _misplaced_model_lines(file) + _duplicate_rules(workspace, file, model_file)
+
+
+def _misplaced_model_lines(file: RuleFile) -> list[Diagnostic]:
+    counting = file.model_directive
+    if file.model_lines == bool(counting):
+        return []
+    message, cure = "This `@model` has no effect.", "A file has one Model, named once, before the first statement."
+    return [
+        problem.shifted(start)
+        for directive, unit, start in file.directives("model")
+        if directive is not counting
+        and not is_ignored(
+            unit, problem := Diagnostic("bad-directive", directive.start, directive.name_end, message, cure)
+        )
+    ]
+
+
+def _duplicate_rules(workspace: Workspace, file: RuleFile, model_file: ModelFile | None) -> list[Diagnostic]:
+    files = workspace.rule_files_of(model_file) if model_file else []
+    if model_file and file in files:
+        repeated = {name for name in workspace.repeated_rule_names(model_file) if name in file.rule_names}
+    else:
+        files, repeated = [file], {name for name, count in file.rule_names.items() if count > 1}
+    first: dict[str, Related] = {}
+    problems = []
+    for other in files[: files.index(file) + 1]:
+        if repeated.isdisjoint(other.rule_names):
+            continue
+        for directive, unit, start in other.directives("rule"):
+            name = directive.argument
+            if name in repeated and name not in first:
+                span = (start + directive.argument_start, start + directive.end)
+                first[name] = Related("The first rule of this name is here.", *span, other.source)
+            elif name in repeated and other is file:
+                message = f"Another rule of this Model is already named `{excerpt(name)}`."
+                span = (directive.argument_start, directive.end)
+                problem = Diagnostic("duplicate-rule", *span, message, "Rename one of them.", (first[name],))
+                if not is_ignored(unit, problem):
+                    problems.append(problem.shifted(start))
+    return problems

@@ -1,0 +1,198 @@
+"""Which Model a name means from a given file: for `@model`, for `to`, and for a rule file that names none."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from cdl_ls.model.nodes import Link, Model, Node
+from cdl_ls.model.paths import PathIndex
+from cdl_ls.semantics.scope import Scope
+from cdl_ls.source.diagnostics import Diagnostic, Related, replacement
+from cdl_ls.source.phrases import did_you_mean, excerpt, listed, near_names
+from cdl_ls.workspace.discovery import is_on_disk, stem, upward
+from cdl_ls.workspace.files import ModelFile, RuleFile
+
+NO_MODEL = Scope(None)
+
+
+@dataclass(frozen=True, slots=True)
+class Catalogue:
+    """The Model files that can be seen from a folder."""
+
+    folder: str
+    files: list[ModelFile]
+
+
+@dataclass(frozen=True, slots=True)
+class Binding:
+    model_file: ModelFile | None
+    problem: Diagnostic | None = None
+
+
+class Linker:
+    """Its answers hold until `forget` is called, which must follow any change to a Model file or to the folders."""
+
+    def __init__(self, catalogue: Callable[[str], Catalogue]) -> None:
+        self._catalogue = catalogue
+        self._scopes: dict[ModelFile, Scope] = {}
+        self.forget()
+
+    def forget(self, deleted: ModelFile | None = None) -> None:
+        self._names: dict[ModelFile, str | None] = {}
+        self._nearest: dict[tuple[str, str], list[ModelFile]] = {}
+        self._reachable: dict[ModelFile, set[ModelFile]] = {}
+        self._confirmed: set[ModelFile] = set()
+        if deleted:
+            self._scopes.pop(deleted, None)
+
+    def name_of(self, file: ModelFile) -> str | None:
+        if file not in self._names:
+            self._names[file] = file.name
+        return self._names[file]
+
+    def names_seen_from(self, path: str) -> list[str]:
+        return sorted({name for file in self._catalogue(path).files if (name := self.name_of(file))})
+
+    def nearest(self, path: str, name: str) -> list[ModelFile]:
+        """The Models of this name that are nearest to a file: fewest steps up from its folder, then fewest down."""
+        key = (os.path.dirname(path), name)
+        if key not in self._nearest:
+            catalogue = self._catalogue(path)
+            found = [file for file in catalogue.files if self.name_of(file) == name]
+            distances = [_distance(catalogue.folder, os.path.dirname(file.path)) for file in found]
+            closest = [file for file, distance in zip(found, distances, strict=True) if distance == min(distances)]
+            # A file and a link to it are one Model.
+            closest.sort(key=lambda file: not os.path.islink(file.path))
+            self._nearest[key] = sorted({os.path.realpath(f.path): f for f in closest}.values(), key=lambda f: f.path)
+        return self._nearest[key]
+
+    def bind(self, rules: RuleFile) -> Binding:
+        directive = rules.model_directive
+        if directive is None:
+            return self._bind_by_place(rules)
+        found = self.nearest(rules.path, directive.argument)
+        if len(found) == 1:
+            return Binding(found[0])
+        span = (directive.argument_start, directive.end)
+        return Binding(None, self._not_found(rules.path, directive.argument, span, "unknown-model"))
+
+    def scope(self, file: ModelFile | None) -> Scope:
+        """The scope stays the same object while its Models do, and so the results checked against it are kept."""
+        if file is None or (model := file.model) is None:
+            return NO_MODEL
+        if file not in self._confirmed:
+            links: dict[Node, Model] = {}
+            for owner in self.reached(file, through_connectors=True):
+                for link, target in self._targets(owner):
+                    if target.model and not self._is_cyclic(owner, link, target):
+                        links[link.node] = target.model
+            old = self._scopes.get(file)
+            if old is None or old.index.model is not model or old.index.links != links:
+                self._scopes[file] = Scope(PathIndex(model, links))
+            self._confirmed.add(file)
+        return self._scopes[file]
+
+    def link_problems(self, file: ModelFile) -> list[Diagnostic]:
+        problems = []
+        for link in file.reading.model.links if file.reading.model else ():
+            found = self.nearest(file.path, link.target)
+            if len(found) != 1:
+                code = "unknown-model" if found else "model-error"
+                problems.append(self._not_found(file.path, link.target, (link.start, link.end), code, link.node.names))
+            elif self._is_cyclic(file, link, found[0]):
+                cycle = excerpt(
+                    " → ".join(self.name_of(step) or "?" for step in [file, *self._way(found[0], file)]), 200
+                )
+                message = f"Reference `{excerpt(link.node.name)}` makes a cycle: {cycle}."
+                cure = "A Model cannot contain itself. Remove one Reference, or make it a `connector`."
+                problems.append(Diagnostic("model-error", link.start, link.end, message, cure, node=link.node.names))
+        return problems
+
+    def reached(self, file: ModelFile, *, through_connectors: bool) -> dict[ModelFile, ModelFile]:
+        """The file and every Model file that it leads to, each with the one that led there first."""
+        came_from = {file: file}
+        pending = [file]
+        for owner in pending:
+            for link, target in self._targets(owner):
+                if target not in came_from and (through_connectors or link.node.kind == "reference"):
+                    came_from[target] = owner
+                    pending.append(target)
+        return came_from
+
+    def _targets(self, file: ModelFile) -> list[tuple[Link, ModelFile]]:
+        links = file.model.links if file.model else ()
+        return [(link, found[0]) for link in links if len(found := self.nearest(file.path, link.target)) == 1]
+
+    def _is_cyclic(self, owner: ModelFile, link: Link, target: ModelFile) -> bool:
+        if link.node.kind != "reference":
+            return False
+        if target not in self._reachable:
+            self._reachable[target] = set(self.reached(target, through_connectors=False))
+        return owner in self._reachable[target]
+
+    def _way(self, start: ModelFile, goal: ModelFile) -> list[ModelFile]:
+        came_from = self.reached(start, through_connectors=False)
+        way = [goal]
+        while way[-1] is not start:
+            way.append(came_from[way[-1]])
+        return way[::-1]
+
+    def _bind_by_place(self, rules: RuleFile) -> Binding:
+        catalogue = self._catalogue(rules.path)
+        span = rules.source.line_span(0)
+        here = catalogue.files if len(catalogue.files) == 1 else []
+        if is_on_disk(rules.path):
+            by_folder: dict[str, list[ModelFile]] = {}
+            for file in catalogue.files:
+                by_folder.setdefault(os.path.dirname(file.path), []).append(file)
+            here = next((by_folder[folder] for folder in upward(catalogue.folder) if folder in by_folder), [])
+        twins = here if len(here) == 1 else [file for file in here if stem(file.path) == stem(rules.path)]
+        if len(twins) == 1:
+            return Binding(twins[0])
+        if not here:
+            cure = "Put a *.model.yaml file beside it, or name one with `-- @model Name`."
+            return Binding(
+                None, Diagnostic("no-model", *span, "This file has no Model, so its names are not checked.", cure)
+            )
+        names = [name for file in here if (name := self.name_of(file))]
+        message = (
+            f"This file could belong to {listed([f'`{excerpt(name)}`' for name in names], 'or', total=len(here))}."
+        )
+        start = int(rules.source.text.startswith("\ufeff"))
+        fixes = tuple(
+            replacement(f"Add `-- @model {excerpt(name)}`", start, start, f"-- @model {name}{rules.source.line_break}")
+            for name in names[:10]
+        )
+        cure = "Start it with `-- @model Name`."
+        return Binding(None, Diagnostic("unknown-model", *span, message, cure, _pointing_at(here), fixes))
+
+    def _not_found(
+        self, path: str, name: str, span: tuple[int, int], code: str, node: tuple[str, ...] = ()
+    ) -> Diagnostic:
+        catalogue = self._catalogue(path)
+        if found := self.nearest(path, name):
+            places = listed([os.path.relpath(file.path, catalogue.folder) for file in found])
+            message = f"Models named `{excerpt(name)}` are equally near: {places}."
+            cure = "Rename one, or list one under `exclude` in cdl.toml."
+            return Diagnostic(code, *span, message, cure, _pointing_at(found), node=node)
+        names = self.names_seen_from(path)
+        near = near_names(name, names) or [
+            other for other in names if other in (name.strip("'\";"), name.split()[0] if name.split() else "")
+        ]
+        cure = did_you_mean([f"`{excerpt(other)}`" for other in near])
+        if not cure:
+            known = listed([f"`{excerpt(other)}`" for other in names])
+            cure = f"The workspace has {known}." if names else "The workspace has no *.model.yaml file."
+        fixes = () if node else tuple(replacement(f"Replace with `{excerpt(other)}`", *span, other) for other in near)
+        return Diagnostic(code, *span, f"There is no Model named `{excerpt(name)}`.", cure, fixes=fixes, node=node)
+
+
+def _distance(origin: str, folder: str) -> tuple[int, int]:
+    ours, theirs = set(upward(origin)), set(upward(folder))
+    return len(ours - theirs), len(theirs - ours)
+
+
+def _pointing_at(files: list[ModelFile]) -> tuple[Related, ...]:
+    return tuple(Related("This is one of them.", *file.source.line_span(0), file.source) for file in files[:10])

@@ -1,0 +1,98 @@
+"""`cdl.toml`: which files to leave out, and how seriously to take each diagnostic."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, field
+from typing import Any
+
+from cdl_ls.source.codes import CODE_NAMES
+from cdl_ls.source.decoding import UnreadableError, read_text
+from cdl_ls.source.phrases import did_you_mean, excerpt, listed, near_names
+from cdl_ls.source.text import LINE_BREAK, Source
+
+FILE_NAME = "cdl.toml"
+LEVELS = ("error", "warning", "info", "hint", "off")
+_KEYS = ("exclude", "severity", "format", "analysis")
+
+
+@dataclass(slots=True)
+class Settings:
+    """`problems` are whole messages, with file and line. Whatever they do not concern is still in force."""
+
+    severity: dict[str, str] = field(default_factory=dict)
+    excludes: Callable[[str], bool] | None = None
+    problems: list[str] = field(default_factory=list)
+
+
+def read_settings(root: str) -> Settings:
+    path = os.path.join(root, FILE_NAME)
+    if not os.path.lexists(path):
+        return Settings()
+    import tomllib
+
+    try:
+        text = LINE_BREAK.sub("\n", read_text(path)[0])
+        return _Reader(Source(path, text)).read(tomllib.loads(text))
+    except UnreadableError as error:
+        return Settings(problems=[f"{path}: {error}"])
+    except (tomllib.TOMLDecodeError, RecursionError) as error:
+        return Settings(problems=[f"{path}: This is not valid TOML: {error}."])
+
+
+class _Reader:
+    def __init__(self, source: Source) -> None:
+        self.source = source
+        self.settings = Settings()
+
+    def read(self, table: dict[str, Any]) -> Settings:
+        for key, value in table.items():
+            if key not in _KEYS:
+                self.unknown(key, "a setting", _KEYS)
+            elif key == "exclude":
+                self.exclude(value)
+            elif not isinstance(value, dict):
+                self.report(key, f"`{key}` must be a table. Write `[{key}]` on a line of its own.")
+            elif key == "severity":
+                self.severity(value)
+        return self.settings
+
+    def report(self, key: str, message: str) -> None:
+        # TOML's parser keeps no positions, so the key is looked for in the text.
+        found = re.search(rf"""^[^#\n]*?(?<![\w-]){re.escape(key)}["']?[ \t]*[=\].]""", self.source.text, re.MULTILINE)
+        line = self.source.position(found.start())[0] + 1 if found else 1
+        self.settings.problems.append(f"{self.source.path}:{line}: {message}")
+
+    def unknown(self, key: str, what: str, known: Collection[str]) -> None:
+        cure = did_you_mean([f"`{word}`" for word in near_names(key, known, 1)])
+        if key in _KEYS:
+            cure = "Move it above the first `[table]`."
+        self.report(
+            key, f"`{excerpt(key)}` is not {what}. {cure or f'The choices are {listed(list(known), most=40)}.'}"
+        )
+
+    def exclude(self, globs: object) -> None:
+        if not isinstance(globs, list) or not all(isinstance(glob, str) for glob in globs):
+            self.report("exclude", '`exclude` must be a list of globs, such as `["old/**"]`.')
+            return
+        from pathspec import GitIgnoreSpec
+
+        try:
+            # People on Windows write backslashes, and no one needs to escape a wildcard in a file name.
+            lines = [glob.replace("\\", "/") for glob in globs]
+            self.settings.excludes = GitIgnoreSpec.from_lines(re.sub(r"^\./", "/", line) for line in lines).match_file
+        except (ValueError, re.error) as error:
+            self.report("exclude", f"`exclude` has a glob that cannot be read: {error}.")
+
+    def severity(self, table: dict[str, Any]) -> None:
+        for code, level in table.items():
+            if code not in CODE_NAMES:
+                self.unknown(code, "a diagnostic code", CODE_NAMES)
+            elif not isinstance(level, str) or level.strip().lower() not in LEVELS:
+                self.report(
+                    code, f"`{excerpt(str(level))}` is not a severity. Write {listed(LEVELS, 'or')}, in quotes."
+                )
+            else:
+                self.settings.severity[code] = level.strip().lower()

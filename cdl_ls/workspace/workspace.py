@@ -1,0 +1,197 @@
+"""The files that a command or an editor works on. Unsaved text overlays what is on disk."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from collections.abc import Iterable
+
+from cdl_ls.semantics.scope import Scope
+from cdl_ls.source.edits import Edit
+from cdl_ls.workspace import discovery
+from cdl_ls.workspace.discovery import Root, is_model_path, is_on_disk, is_under
+from cdl_ls.workspace.files import File, ModelFile, RuleFile
+from cdl_ls.workspace.linking import Catalogue, Linker
+from cdl_ls.workspace.settings import Settings
+
+
+class Workspace:
+    """Paths are `discovery.canonical` ones.
+
+    `revision` goes up with every change that can alter the diagnostics of a file other than the one changed.
+    """
+
+    def __init__(self, folders: Iterable[str] = ()) -> None:
+        self.folders = list(folders)
+        self.files: dict[str, File] = {}
+        self.linker = Linker(self._catalogue)
+        self.revision = 0
+        self._forget_layout()
+
+    def file(self, path: str) -> File:
+        if path not in self.files:
+            file = self.files[path] = ModelFile(path) if is_model_path(path) else RuleFile(path)
+            if is_on_disk(path):
+                file.load()
+        return self.files[path]
+
+    def paths(self) -> list[str]:
+        """The files in the workspace's folders, and the open ones wherever they are, less those that are excluded."""
+        paths = {path for path in self.open_paths() if not self.is_excluded(path)}
+        for folder in self.folders:
+            paths.update(self.paths_under(folder))
+        return sorted(paths)
+
+    def paths_under(self, folder: str) -> list[str]:
+        root = self._root_of_folder(folder)
+        assert root is not None
+        # The root's own scan passes over a hidden folder, but not when that is the one asked for.
+        found = [path for path in root.paths if is_under(path, folder)] or root.scan(folder)
+        return [path for path in found if not self.is_excluded(path)]
+
+    def open_paths(self) -> list[str]:
+        return [path for path, file in self.files.items() if file.is_open]
+
+    def root(self, path: str) -> Root | None:
+        folder = self._folder_of(path)
+        return self._root_of_folder(folder) if folder else None
+
+    @property
+    def roots(self) -> list[Root]:
+        """The roots that have been needed so far."""
+        return list(self._roots.values())
+
+    def settings(self, path: str) -> Settings:
+        root = self.root(path)
+        return root.settings if root else Settings()
+
+    def is_excluded(self, path: str) -> bool:
+        root = self.root(path)
+        return root is not None and root.excludes(path)
+
+    def scope(self, rules: RuleFile) -> Scope:
+        return self.linker.scope(self.linker.bind(rules).model_file)
+
+    def neighbours(self, path: str) -> list[str]:
+        """Every file that shares a root with this one, on disk or only in an editor."""
+        root = self.root(path)
+        if root is None:
+            return [path]
+        if root.folder not in self._members:
+            unsaved = [other for other in self.open_paths() if is_on_disk(other) and is_under(other, root.folder)]
+            hidden = [
+                other for folder in self.folders if is_under(folder, root.folder) for other in self.paths_under(folder)
+            ]
+            members = {*root.paths, *hidden, *(other for other in unsaved if not root.excludes(other))}
+            self._members[root.folder] = sorted(members)
+        return self._members[root.folder]
+
+    def rule_files_of(self, model_file: ModelFile) -> list[RuleFile]:
+        root = self.root(model_file.path)
+        key = root.folder if root else model_file.path
+        if key not in self._rule_files:
+            groups: dict[ModelFile | None, dict[str, RuleFile]] = {}
+            for path in self.neighbours(model_file.path):
+                if isinstance(file := self.file(path), RuleFile):
+                    # A file and a link to it hold the same rules.
+                    groups.setdefault(self.linker.bind(file).model_file, {}).setdefault(os.path.realpath(path), file)
+            self._rule_files[key] = {model: list(files.values()) for model, files in groups.items()}
+        return self._rule_files[key].get(model_file, [])
+
+    def repeated_rule_names(self, model_file: ModelFile) -> set[str]:
+        if model_file not in self._repeated_names:
+            names: Counter[str] = Counter()
+            for file in self.rule_files_of(model_file):
+                names.update(file.rule_names)
+            self._repeated_names[model_file] = {name for name, count in names.items() if count > 1}
+        return self._repeated_names[model_file]
+
+    def open(self, path: str, text: str) -> None:
+        file = self.file(path)
+        file.is_open = True
+        file.set_text(text)
+        self._forget_members()
+
+    def edit(self, path: str, edit: Edit) -> None:
+        file = self.file(path)
+        if isinstance(file, RuleFile):
+            version = file.outline_version
+            file.edit(edit)
+            if file.outline_version != version:
+                self._forget_rule_names()
+        else:
+            file.edit(edit)
+            self.linker.forget()
+            self._forget_rule_names()
+
+    def close(self, path: str) -> None:
+        file = self.files.get(path)
+        if file:
+            file.is_open = False
+            self._reload(file, force=True)
+            self._forget_members()
+
+    def set_folders(self, folders: Iterable[str]) -> None:
+        self.folders = list(folders)
+        self._forget_layout()
+
+    def refresh(self, changed: Iterable[str] = ()) -> None:
+        """Takes in what has happened on disk. Files in `changed` are read again even if they look the same."""
+        forced = set(changed)
+        for file in list(self.files.values()):
+            if not file.is_open:
+                self._reload(file, force=file.path in forced)
+        self._forget_layout()
+
+    def _reload(self, file: File, *, force: bool) -> None:
+        if is_on_disk(file.path) and os.path.lexists(file.path):
+            file.load(force=force)
+        else:
+            del self.files[file.path]
+            self.linker.forget(file if isinstance(file, ModelFile) else None)
+            self._forget_layout()
+
+    def _forget_layout(self) -> None:
+        self._roots: dict[str, Root] = {}
+        self._root_folders: dict[str, str | None] = {}
+        self._forget_members()
+
+    def _forget_members(self) -> None:
+        self._members: dict[str, list[str]] = {}
+        self._model_files: dict[str, list[ModelFile]] = {}
+        self.linker.forget()
+        self._forget_rule_names()
+
+    def _forget_rule_names(self) -> None:
+        self._rule_files: dict[str, dict[ModelFile | None, list[RuleFile]]] = {}
+        self._repeated_names: dict[ModelFile, set[str]] = {}
+        self.revision += 1
+
+    def _folder_of(self, path: str) -> str | None:
+        return os.path.dirname(path) if is_on_disk(path) else next(iter(self.folders), None)
+
+    def _root_of_folder(self, folder: str) -> Root | None:
+        if folder not in self._root_folders:
+            above = list(discovery.upward(folder))
+            unsaved = {os.path.dirname(path) for path in self.open_paths() if is_model_path(path)}
+            self._root_folders[folder] = (
+                next(filter(discovery.marks_root, above), None)
+                or next((one for one in reversed(above) if one in self.folders), None)
+                or next((one for one in above if one in unsaved or discovery.has_model_file(one)), None)
+            )
+        top = self._root_folders[folder]
+        if top is not None and top not in self._roots:
+            self._roots[top] = Root(top)
+        return self._roots[top] if top else None
+
+    def _catalogue(self, path: str) -> Catalogue:
+        # A document without a file can name a Model of any folder.
+        origins = [path] if is_on_disk(path) else [os.path.join(folder, "untitled") for folder in self.folders]
+        files: list[ModelFile] = []
+        for origin in origins:
+            root = self.root(origin)
+            if root and root.folder not in self._model_files:
+                found = [self.file(other) for other in self.neighbours(origin) if is_model_path(other)]
+                self._model_files[root.folder] = [file for file in found if isinstance(file, ModelFile)]
+            files += self._model_files[root.folder] if root else []
+        return Catalogue(self._folder_of(path) or "", list(dict.fromkeys(files)))
