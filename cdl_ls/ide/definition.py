@@ -1,0 +1,27 @@
+"""Go to definition: of a node, a User Property, a variable or a Model."""
+
+from __future__ import annotations
+
+from cdl_ls.ide.symbols import LocalVariable, Nodes, UserProperty, symbol_at
+from cdl_ls.source.text import Location
+from cdl_ls.workspace.workspace import Workspace
+
+_MOST_PLACES = 500
+
+
+def definitions(workspace: Workspace, path: str, offset: int) -> list[Location]:
+    """There are several for an ambiguous path, and for what is read from each element of an iteration."""
+    occurrence = symbol_at(workspace, path, offset)
+    symbol = occurrence.symbol if occurrence else None
+    places: list[Location] = []
+    if isinstance(symbol, Nodes):
+        places = [found.node.location for found in symbol.paths]
+    elif isinstance(symbol, UserProperty):
+        for owner in symbol.owners:
+            if found := symbol.scope.index.properties(owner.node).get(symbol.name):
+                node, value = found
+                places.append(Location(node.model.source, value.start, value.end))
+    elif isinstance(symbol, LocalVariable):
+        token = symbol.variable.token
+        places = [Location(workspace.file(path).source, symbol.base + token.start, symbol.base + token.end)]
+    return list(dict.fromkeys(places))[:_MOST_PLACES]

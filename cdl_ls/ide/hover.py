@@ -1,0 +1,70 @@
+"""Hover: what a node, a Property, a variable or a built-in is."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from cdl_ls.ide import describe
+from cdl_ls.ide.card import Card, code, codes, prose
+from cdl_ls.ide.symbols import DiagnosticCode, LocalVariable, Nodes, Symbol, UserProperty, symbol_at
+from cdl_ls.model.paths import NodePath
+from cdl_ls.semantics.static_run import elements_taken
+from cdl_ls.semantics.types import ANY, NODE, type_names
+from cdl_ls.source.codes import CODES
+from cdl_ls.source.phrases import counted, listed
+from cdl_ls.syntax import directives, tree
+from cdl_ls.syntax.spelling import spell_name, spell_value
+from cdl_ls.workspace.workspace import Workspace
+
+# A hover answers at once, so it gives up on an iteration that a check would see through.
+_MOST_STEPS = 50_000
+
+
+@dataclass(frozen=True, slots=True)
+class Hover:
+    card: Card
+    start: int
+    end: int
+
+
+def hover(workspace: Workspace, path: str, offset: int) -> Hover | None:
+    occurrence = symbol_at(workspace, path, offset)
+    card = _card(occurrence.symbol) if occurrence else None
+    return Hover(card, occurrence.start, occurrence.end) if occurrence and card else None
+
+
+def _card(symbol: Symbol) -> Card | None:
+    if isinstance(symbol, Nodes):
+        if symbol.count == 1:
+            return describe.node_card(symbol.scope, symbol.paths[0])
+        lead = "This path fits" if symbol.is_ambiguous else "In turn, this is each of"
+        return describe.several_nodes_card(symbol.paths, symbol.count, lead)
+    if isinstance(symbol, UserProperty):
+        return describe.property_card(symbol.scope, symbol.name, symbol.owners)
+    if isinstance(symbol, LocalVariable):
+        return _variable_card(symbol)
+    if isinstance(symbol, DiagnosticCode):
+        return Card().add(prose(CODES[symbol.name].summary)) if symbol.name in CODES else None
+    if isinstance(symbol, directives.Directive):
+        return Card().add(prose(directives.NAMES[symbol.name])) if symbol.name in directives.NAMES else None
+    return describe.builtin_card(symbol)
+
+
+def _variable_card(symbol: LocalVariable) -> Card:
+    variable, source = symbol.variable, symbol.variable.source
+    if source.nodes:
+        titles = list(dict.fromkeys(path.node.title for path in source.nodes))
+        kind = f": NODE ({listed(titles, 'or', most=3)})" if source.must & NODE else ""
+    else:
+        kind = "" if source.may & ANY == ANY else f": {' or '.join(type_names(source.may))}"
+    card = Card().heading(variable.name + kind)
+    ranges_over = prose("Ranges over ") + code(tree.text_of(source.at))
+    names = [spell_name(path.node.name) for path in source.nodes or ()]
+    elements = elements_taken(symbol.scope, symbol.understanding.bound, variable, _MOST_STEPS)
+    if elements is None:
+        return card.add(ranges_over + (prose(": ") + codes(names) if names else prose(".")))
+    taken = [spell_name(one.node.name) if isinstance(one, NodePath) else spell_value(one) for one in elements]
+    if len(taken) < len(names) and source.operation != "collect":
+        card.add(ranges_over + prose(": ") + codes(names))
+        return card.add(prose("WHERE keeps ") + (codes(taken) if taken else prose("none of them.")))
+    return card.add(ranges_over + prose(f", {counted(len(taken), 'element')}" + ": " * bool(taken)) + codes(taken))

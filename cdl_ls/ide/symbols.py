@@ -1,0 +1,173 @@
+"""What the name at a place in a file stands for. Hover and go to definition both start here."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from typing import TypeAlias
+
+from cdl_ls.model.nodes import Model, Node
+from cdl_ls.model.paths import NodePath
+from cdl_ls.semantics.builtins import FUNCTIONS, SYSTEM_PROPERTIES, Function, SystemProperty
+from cdl_ls.semantics.check import Understanding, understand
+from cdl_ls.semantics.scope import Scope
+from cdl_ls.semantics.terms import PathUse, Variable
+from cdl_ls.syntax import tree
+from cdl_ls.syntax.directives import Directive
+from cdl_ls.syntax.keywords import KEYWORDS, OPERATORS, Keyword
+from cdl_ls.workspace.files import ModelFile, RuleFile
+from cdl_ls.workspace.workspace import Workspace
+
+
+@dataclass(frozen=True, slots=True)
+class Nodes:
+    """The first few of the `count` nodes that a name stands for: several if it is ambiguous or follows a variable."""
+
+    scope: Scope
+    paths: Sequence[NodePath]
+    count: int
+    is_ambiguous: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class UserProperty:
+    scope: Scope
+    name: str
+    owners: Sequence[NodePath]
+
+
+@dataclass(frozen=True, slots=True)
+class LocalVariable:
+    """The offsets in `variable` and `understanding` count from `base`."""
+
+    scope: Scope
+    variable: Variable
+    understanding: Understanding
+    base: int
+
+
+@dataclass(frozen=True, slots=True)
+class DiagnosticCode:
+    name: str
+
+
+Symbol: TypeAlias = (
+    Nodes | UserProperty | LocalVariable | Function | SystemProperty | Keyword | Directive | DiagnosticCode
+)
+
+
+@dataclass(frozen=True, slots=True)
+class Occurrence:
+    symbol: Symbol
+    start: int
+    end: int
+
+
+def symbol_at(workspace: Workspace, path: str, offset: int) -> Occurrence | None:
+    file = workspace.file(path)
+    if isinstance(file, ModelFile):
+        return _in_model_file(workspace, file, offset)
+    assert isinstance(file, RuleFile)
+    # A unit's last character may be a name's, and the cursor just after it is still on that name.
+    for place in dict.fromkeys((offset, max(offset - 1, 0))):
+        unit, base = file.document.unit_at(place)
+        found = [
+            occurrence
+            for statement in unit.statements
+            if statement.start <= offset - base <= statement.end
+            for occurrence in occurrences(workspace.scope(file), statement, base)
+        ]
+        for directive in unit.directives:
+            found += _in_directive(workspace, file, directive, base)
+        touching = [occurrence for occurrence in found if occurrence.start <= offset <= occurrence.end]
+        if touching:
+            return min(touching, key=lambda one: (isinstance(one.symbol, Keyword), one.end == offset))
+    return None
+
+
+def occurrences(scope: Scope, statement: tree.Statement, base: int) -> Iterator[Occurrence]:
+    """Every token of a statement that stands for something, in the order of the text."""
+    understanding = understand(scope, statement)
+    facts = understanding.facts
+    symbols: dict[tree.Token, Symbol] = {
+        token: LocalVariable(scope, variable, understanding, base) for token, variable in facts.variables.items()
+    }
+    for use in facts.paths:
+        symbols.update(_path_symbols(scope, use))
+    for token, (receiver, result) in facts.steps.items():
+        call = token.parent
+        if not isinstance(call, tree.Call):
+            if result.nodes:
+                symbols[token] = Nodes(scope, result.nodes, len(result.nodes))
+        elif entry := SYSTEM_PROPERTIES.get(token.meaning.upper()):
+            symbols[token] = entry
+            argument = next(iter(call.arguments.items), None)
+            if isinstance(argument, tree.Token) and argument.type == "text":
+                if entry.reads_user_property:
+                    symbols[argument] = UserProperty(scope, argument.meaning, receiver.nodes or ())
+                elif entry.name == "Child" and result.nodes:
+                    symbols[argument] = Nodes(scope, result.nodes, len(result.nodes))
+    for token in tree.tokens(statement):
+        at = token.parent if isinstance(token.parent, tree.NotLike) else token
+        symbol = symbols.get(token) or KEYWORDS.get(at.type) or OPERATORS.get(at.type)
+        if symbol is None and token.type == "name" and isinstance(token.parent, tree.Call | tree.Pointer):
+            symbol = None if token in facts.steps else FUNCTIONS.get(token.meaning.upper())
+        if symbol is not None and token.value:
+            yield Occurrence(symbol, base + token.start, base + token.end)
+
+
+def _path_symbols(scope: Scope, use: PathUse) -> Iterator[tuple[tree.Token, Nodes]]:
+    resolution = use.resolution
+    paths = [resolution.path] if resolution.path else list(resolution.candidates)
+    depth, count = len(use.tokens), 1 if resolution.path else resolution.count
+    if not paths:
+        # The names before the wrong one still lead somewhere.
+        depth, paths = scope.index.furthest(use.names)
+        count = len(paths)
+    for token in reversed(use.tokens[:depth]):
+        yield token, Nodes(scope, paths, count, is_ambiguous=count > 1)
+        paths = [parent for path in paths if (parent := path.parent)]
+
+
+def _in_directive(workspace: Workspace, file: RuleFile, directive: Directive, base: int) -> Iterator[Occurrence]:
+    yield Occurrence(directive, base + directive.start, base + directive.name_end)
+    if directive.name == "model":
+        if root := _model_named(workspace, file.path, directive.argument):
+            yield Occurrence(root, base + directive.argument_start, base + directive.end)
+    elif directive.name == "ignore":
+        for word, start, end in directive.words():
+            yield Occurrence(DiagnosticCode(word), base + start, base + end)
+
+
+def _model_named(workspace: Workspace, path: str, name: str) -> Nodes | None:
+    found = workspace.linker.nearest(path, name)
+    scope = workspace.linker.scope(found[0] if len(found) == 1 else None)
+    return Nodes(scope, [scope.index.root], 1) if scope.has_model else None
+
+
+def _in_model_file(workspace: Workspace, file: ModelFile, offset: int) -> Occurrence | None:
+    # The last good Model's offsets are those of an older text.
+    model = file.reading.model
+    if model is None:
+        return None
+    for link in model.links:
+        if link.start <= offset <= link.end:
+            root = _model_named(workspace, file.path, link.target)
+            return Occurrence(root, link.start, link.end) if root else None
+    scope = workspace.linker.scope(file)
+    for node in reversed(nodes_around(model, offset)):
+        path = NodePath((), node)
+        if node.start <= offset <= node.end:
+            return Occurrence(Nodes(scope, [path], 1), node.start, node.end)
+        for name, found in node.properties.items():
+            if found.start <= offset <= found.end:
+                return Occurrence(UserProperty(scope, name, [path]), found.start, found.end)
+    return None
+
+
+def nodes_around(model: Model, offset: int) -> list[Node]:
+    """The nodes whose text holds an offset, from the root down."""
+    nodes = [model.root]
+    while inner := [child for child in nodes[-1].children.values() if child.extent[0] <= offset <= child.extent[1]]:
+        nodes.append(inner[-1])
+    return nodes

@@ -1,0 +1,123 @@
+"""Checks files in the gaps between messages, and sends the client the diagnostics that have changed."""
+
+from __future__ import annotations
+
+import logging
+from collections.abc import Callable
+from typing import TYPE_CHECKING
+
+from lsprotocol import types
+
+from cdl_ls.semantics.check import Interrupted
+from cdl_ls.source.diagnostics import Diagnostic
+from cdl_ls.source.text import Location, Source
+from cdl_ls.workspace.diagnose import diagnose
+
+if TYPE_CHECKING:
+    from cdl_ls.server.session import Session
+
+logger = logging.getLogger(__name__)
+
+_SEVERITIES = {
+    "error": types.DiagnosticSeverity.Error,
+    "warning": types.DiagnosticSeverity.Warning,
+    "info": types.DiagnosticSeverity.Information,
+    "hint": types.DiagnosticSeverity.Hint,
+}
+
+
+class Publisher:
+    """A check always reads the current text and is sent before any other message is taken, so none is ever stale."""
+
+    def __init__(self, session: Session) -> None:
+        self._session = session
+        self._revision = -1
+        # Files that the user has just touched get an answer even if it is the same as before.
+        self._touched: dict[str, None] = {}
+        self._pending: dict[str, None] = {}
+        self._shown: dict[str, tuple[str, list[types.Diagnostic]]] = {}
+        self._settings_problems: set[str] = set()
+
+    def put_first(self, path: str) -> None:
+        self._touched.pop(path, None)
+        self._touched[path] = None
+
+    def work(self, should_stop: Callable[[], bool]) -> None:
+        def checkpoint() -> None:
+            if should_stop():
+                raise Interrupted
+
+        try:
+            self._session.catch_up()
+            self._plan()
+            while queue := self._touched or self._pending:
+                path = next(reversed(queue))
+                self._check(path, checkpoint)
+                self._touched.pop(path, None)
+                self._pending.pop(path, None)
+                checkpoint()
+        except Interrupted:
+            pass
+        except BrokenPipeError:
+            raise
+        except Exception:
+            logger.exception("Could not find the files to check")
+
+    def _plan(self) -> None:
+        session, workspace = self._session, self._session.workspace
+        if workspace.revision == self._revision:
+            return
+        self._revision = workspace.revision
+        paths = workspace.paths()
+        # The last is taken first: open files before the rest.
+        self._pending = dict.fromkeys(sorted(paths, key=lambda path: path not in session.versions)[::-1])
+        for path in [path for path in self._shown if path not in self._pending]:
+            self._send(path, [])
+        problems = {problem for root in workspace.roots for problem in root.settings.problems}
+        for problem in sorted(problems - self._settings_problems):
+            session.server.window_show_message(types.ShowMessageParams(types.MessageType.Error, problem))
+        self._settings_problems = problems
+
+    def _check(self, path: str, checkpoint: Callable[[], None]) -> None:
+        session, workspace = self._session, self._session.workspace
+        diagnostics = []
+        try:
+            if path in self._pending or (path in session.versions and not workspace.is_excluded(path)):
+                source = workspace.file(path).source
+                diagnostics = [to_lsp(session, source, found) for found in diagnose(workspace, path, checkpoint)]
+        except Exception:
+            logger.exception("Could not check %s", path)
+        if path in self._touched or diagnostics != self._shown.get(path, ("", []))[1]:
+            self._send(path, diagnostics)
+
+    def _send(self, path: str, diagnostics: list[types.Diagnostic]) -> None:
+        session = self._session
+        uri = session.spellings.uri_of(path)
+        shown_under = self._shown.pop(path, (uri, []))[0]
+        if shown_under != uri:
+            session.server.text_document_publish_diagnostics(types.PublishDiagnosticsParams(shown_under, []))
+        if diagnostics:
+            self._shown[path] = (uri, diagnostics)
+        params = types.PublishDiagnosticsParams(uri=uri, diagnostics=diagnostics, version=session.versions.get(path))
+        session.server.text_document_publish_diagnostics(params)
+
+
+def to_lsp(session: Session, source: Source, diagnostic: Diagnostic) -> types.Diagnostic:
+    converted = types.Diagnostic(
+        range=session.range(source, diagnostic.start, diagnostic.end),
+        message=diagnostic.full_message,
+        severity=_SEVERITIES[diagnostic.severity or "error"],
+        code=diagnostic.code,
+        source="cdl-ls",
+    )
+    if diagnostic.related and session.supports("text_document.publish_diagnostics.related_information"):
+        converted.related_information = [
+            types.DiagnosticRelatedInformation(
+                session.location(Location(item.source or source, item.start, item.end)), item.message
+            )
+            for item in diagnostic.related
+        ]
+    tags = session.supports("text_document.publish_diagnostics.tag_support.value_set") or ()
+    if diagnostic.code == "unused-variable" and types.DiagnosticTag.Unnecessary in tags:
+        converted.tags = [types.DiagnosticTag.Unnecessary]
+    return converted

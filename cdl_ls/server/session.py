@@ -1,0 +1,91 @@
+"""One client's state, and the translation between its positions and our offsets."""
+
+from __future__ import annotations
+
+from typing import Any, cast
+
+from lsprotocol import types
+from pygls.lsp.server import LanguageServer
+
+from cdl_ls.ide.card import Card
+from cdl_ls.server.publishing import Publisher
+from cdl_ls.server.uris import Spellings, path_of
+from cdl_ls.source.edits import Edit
+from cdl_ls.source.text import ColumnUnit, Location, Source
+from cdl_ls.workspace.discovery import is_model_path, is_on_disk, is_rule_path
+from cdl_ls.workspace.workspace import Workspace
+
+
+class Session:
+    def __init__(self, server: LanguageServer) -> None:
+        self.server = server
+        self.spellings = Spellings()
+        self.workspace = Workspace()
+        self.versions: dict[str, int] = {}
+        self.publisher = Publisher(self)
+        # The cards of the last completion list, which are written only for the items that the user looks at.
+        self.completion_cards: dict[int, Any] = {}
+        encoding = server.server_capabilities.position_encoding or "utf-16"
+        self._unit = cast(ColumnUnit, getattr(encoding, "value", encoding))
+        self._changed_on_disk: set[str] | None = None
+        root_uri = server.workspace.root_uri
+        self.set_folders(list(server.workspace.folders) or ([root_uri] if root_uri else []))
+
+    def set_folders(self, uris: list[str]) -> None:
+        self.spellings.folders = {path: uri for uri in uris if is_on_disk(path := path_of(uri))}
+        self.workspace.set_folders(self.spellings.folders)
+
+    def supports(self, capability: str) -> Any:
+        """One of the client's capabilities, by its dotted path, or None."""
+        value: Any = self.server.client_capabilities
+        for name in capability.split("."):
+            value = getattr(value, name, None)
+        return value
+
+    def note_disk_change(self, *paths: str) -> None:
+        """The disk is read again only when it is next needed, as such news tends to come in bursts."""
+        self._changed_on_disk = (self._changed_on_disk or set()) | set(paths)
+
+    def catch_up(self) -> None:
+        changed, self._changed_on_disk = self._changed_on_disk, None
+        if changed is not None:
+            self.workspace.refresh(changed)
+
+    def path(self, document: types.TextDocumentIdentifier) -> str | None:
+        """The path that a request is about, if that is a file of ours."""
+        self.catch_up()
+        path = path_of(document.uri)
+        is_ours = path in self.versions or (is_on_disk(path) and (is_rule_path(path) or is_model_path(path)))
+        return path if is_ours else None
+
+    def place(self, params: Any) -> tuple[str, int] | None:
+        """The path and the offset that a request is about."""
+        path = self.path(params.text_document)
+        return (path, self.offset(self.workspace.file(path).source, params.position)) if path else None
+
+    def offset(self, source: Source, position: types.Position) -> int:
+        return source.offset(position.line, position.character, self._unit)
+
+    def span(self, source: Source, span: types.Range) -> tuple[int, int]:
+        start, end = self.offset(source, span.start), self.offset(source, span.end)
+        return min(start, end), max(start, end)
+
+    def position(self, source: Source, offset: int) -> types.Position:
+        return types.Position(*source.position(offset, self._unit))
+
+    def range(self, source: Source, start: int, end: int) -> types.Range:
+        return types.Range(self.position(source, start), self.position(source, end))
+
+    def location(self, place: Location) -> types.Location:
+        return types.Location(
+            self.spellings.uri_of(place.source.path), self.range(place.source, place.start, place.end)
+        )
+
+    def text_edit(self, source: Source, edit: Edit) -> types.TextEdit:
+        return types.TextEdit(self.range(source, edit.start, edit.end), edit.text)
+
+    def markup(self, card: Card, formats_capability: str) -> types.MarkupContent:
+        formats = self.supports(formats_capability) or ()
+        if types.MarkupKind.Markdown in formats:
+            return types.MarkupContent(types.MarkupKind.Markdown, card.markdown)
+        return types.MarkupContent(types.MarkupKind.PlainText, card.plain)

@@ -1,0 +1,101 @@
+"""Keeps the workspace in step with the editor's buffers and with the disk."""
+
+from __future__ import annotations
+
+import os
+
+from lsprotocol import types
+
+from cdl_ls.server.session import Session
+from cdl_ls.server.uris import path_of
+from cdl_ls.source.edits import Edit, difference
+from cdl_ls.workspace import settings
+from cdl_ls.workspace.discovery import is_model_path, is_on_disk, is_rule_path, is_under
+
+_LANGUAGE_IDS = ("oracle-cdl", "oracle_cdl")
+_WATCHERS = [
+    types.FileSystemWatcher("**/*.{cdl,CDL,Cdl}"),
+    types.FileSystemWatcher("**/*.{model.yaml,model.yml,MODEL.YAML,Model.yaml}"),
+    types.FileSystemWatcher(f"**/{settings.FILE_NAME}"),
+    # A folder that is moved or deleted gives one event, and none for the files in it.
+    types.FileSystemWatcher("**/*", types.WatchKind.Create | types.WatchKind.Delete),
+]
+
+
+def initialized(session: Session, params: types.InitializedParams) -> None:
+    if session.supports("workspace.did_change_watched_files.dynamic_registration"):
+        method = types.WORKSPACE_DID_CHANGE_WATCHED_FILES
+        registration = types.Registration(method, method, types.DidChangeWatchedFilesRegistrationOptions(_WATCHERS))
+        session.server.client_register_capability(types.RegistrationParams([registration]))
+
+
+def did_open(session: Session, params: types.DidOpenTextDocumentParams) -> None:
+    document = params.text_document
+    path = path_of(document.uri)
+    session.note_disk_change()
+    if _is_ours(path, document.language_id):
+        session.spellings.remember(document.uri)
+        session.versions[path] = document.version
+        session.workspace.open(path, document.text)
+        session.publisher.put_first(path)
+
+
+def did_change(session: Session, params: types.DidChangeTextDocumentParams) -> None:
+    path = path_of(params.text_document.uri)
+    if path not in session.versions:
+        return
+    for change in params.content_changes:
+        source = session.workspace.file(path).source
+        if isinstance(change, types.TextDocumentContentChangePartial):
+            session.workspace.edit(path, Edit(*session.span(source, change.range), change.text))
+        elif change.text != source.text:
+            session.workspace.edit(path, difference(source.text, change.text))
+    session.versions[path] = params.text_document.version
+    session.publisher.put_first(path)
+
+
+def did_save(session: Session, params: types.DidSaveTextDocumentParams) -> None:
+    # A client that cannot watch files gives no other sign that something may have changed on disk.
+    session.note_disk_change()
+    if (path := path_of(params.text_document.uri)) in session.versions:
+        session.publisher.put_first(path)
+
+
+def did_close(session: Session, params: types.DidCloseTextDocumentParams) -> None:
+    path = path_of(params.text_document.uri)
+    if session.versions.pop(path, None) is not None:
+        session.workspace.close(path)
+
+
+def did_change_watched_files(session: Session, params: types.DidChangeWatchedFilesParams) -> None:
+    paths = [path for change in params.changes if _matters(session, path := path_of(change.uri))]
+    if paths:
+        session.note_disk_change(*paths)
+
+
+def did_change_folders(session: Session, params: types.DidChangeWorkspaceFoldersParams) -> None:
+    removed = {path_of(folder.uri) for folder in params.event.removed}
+    kept = [uri for path, uri in session.spellings.folders.items() if path not in removed]
+    session.set_folders(kept + [folder.uri for folder in params.event.added])
+
+
+def did_change_configuration(session: Session, params: types.DidChangeConfigurationParams) -> None:
+    """Settings are in cdl.toml, so this is only a good moment to read it again."""
+    session.note_disk_change()
+
+
+def _is_ours(path: str, language_id: str) -> bool:
+    if is_rule_path(path) or is_model_path(path):
+        return True
+    if is_on_disk(path):
+        return language_id in _LANGUAGE_IDS
+    name = path.partition("?")[0].lower()
+    return language_id not in ("yaml", "toml") and not name.endswith((".yaml", ".yml", ".toml"))
+
+
+def _matters(session: Session, path: str) -> bool:
+    if is_rule_path(path) or is_model_path(path) or os.path.basename(path) == settings.FILE_NAME:
+        return True
+    if f"{os.sep}.git{os.sep}" in path:
+        return False
+    return os.path.isdir(path) or any(is_under(known, path) for known in session.workspace.files)

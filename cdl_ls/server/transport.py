@@ -1,0 +1,94 @@
+"""Frames on standard input and output. A thread reads ahead, so that slow work can see what is waiting."""
+
+from __future__ import annotations
+
+import json
+import logging
+import os
+import sys
+import threading
+from queue import SimpleQueue
+from typing import Any, BinaryIO
+
+logger = logging.getLogger(__name__)
+
+Message = dict[str, Any]
+
+_EDIT = "textDocument/didChange"
+_LARGEST_POSITION = 2**31 - 1
+
+
+def claim_standard_streams() -> tuple[BinaryIO, BinaryIO]:
+    """Keeps the real streams for the protocol. Whatever else is written to standard output goes to standard error."""
+    incoming, outgoing = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    os.dup2(2, 1)
+    sys.stdout = sys.stderr
+    return incoming, outgoing
+
+
+class Inbox:
+    """`take` gives None once the input has ended. A frame that is no JSON object comes as an empty message."""
+
+    def __init__(self, stream: BinaryIO) -> None:
+        self._messages: SimpleQueue[Message | None] = SimpleQueue()
+        self.cancelled: set[object] = set()
+        self._edits_read = self._edits_taken = 0
+        threading.Thread(target=self._read, args=(stream,), daemon=True).start()
+
+    def is_empty(self) -> bool:
+        return self._messages.empty()
+
+    def take(self) -> Message | None:
+        message = self._messages.get()
+        self._edits_taken += message is not None and message.get("method") == _EDIT
+        return message
+
+    def has_edit_waiting(self) -> bool:
+        return self._edits_read > self._edits_taken
+
+    def _read(self, stream: BinaryIO) -> None:
+        try:
+            while (body := _read_frame(stream)) is not None:
+                message = _decode(body)
+                if message.get("method") == "$/cancelRequest":
+                    self.cancelled.add(cancelled_id(message))
+                self._edits_read += message.get("method") == _EDIT
+                self._messages.put(message)
+        except (OSError, MemoryError, OverflowError):
+            logger.exception("Standard input cannot be read")
+        finally:
+            self._messages.put(None)
+
+
+def cancelled_id(message: Message) -> object:
+    params = message.get("params")
+    return params["id"] if isinstance(params, dict) and isinstance(params.get("id"), int | str) else None
+
+
+def _read_frame(stream: BinaryIO) -> bytes | None:
+    length = None
+    while header := stream.readline():
+        name, _, value = header.partition(b":")
+        if name.strip().lower() == b"content-length" and value.strip().isdigit():
+            length = int(value)
+        elif not header.strip() and length is not None:
+            body = stream.read(length)
+            return body if len(body) == length else None
+    return None
+
+
+def _decode(body: bytes) -> Message:
+    try:
+        message = json.loads(body.decode("utf-8", "replace"), object_hook=_clamp_position)
+    except (ValueError, RecursionError):
+        return {}
+    return message if isinstance(message, dict) else {}
+
+
+def _clamp_position(value: Message) -> Message:
+    """Some clients say "the end" with a number that the protocol's types would refuse."""
+    if "character" in value:
+        for key in ("line", "character"):
+            if isinstance(value.get(key), int | float):
+                value[key] = int(max(0, min(value[key], _LARGEST_POSITION)))
+    return value
