@@ -1,0 +1,76 @@
+"""Writes the files that are made from the product's own tables. Run it with `make docs`; a test finds stale ones."""
+
+from __future__ import annotations
+
+import textwrap
+from pathlib import Path
+
+from cdl_ls.semantics.builtins import FUNCTIONS, SYSTEM_PROPERTIES
+from cdl_ls.source.codes import CODES, EXAMPLE_MODEL
+from cdl_ls.syntax.keywords import ALL_ENGINES, KEYWORDS, OPERATORS
+
+ROOT = Path(__file__).parent.parent
+
+
+def generated_files() -> dict[Path, str]:
+    return {ROOT / "docs/diagnostics.md": _diagnostics(), ROOT / "docs/builtins.md": _builtins()}
+
+
+def _diagnostics() -> str:
+    parts = [
+        "<!-- Made by `make docs` from cdl_ls/source/codes.py. -->\n# Diagnostics",
+        "`cdl-ls explain CODE` prints the same text. To change a level or silence a code, see\n"
+        "[settings](workspace.md#settings) and [`@ignore`](workspace.md#rule-files).",
+        _table(("Code", "Level"), [(f"[`{name}`](#{name})", code.severity) for name, code in CODES.items()]),
+        f"The examples are rules of this Model:\n\n```yaml\n{EXAMPLE_MODEL}```",
+    ]
+    for code in CODES.values():
+        language = "yaml" if code.form == "model" else "cdl"
+        parts += [f"## {code.name}", textwrap.fill(code.summary, 120)]
+        parts += [f"```{language}\n{code.wrong}\n```"] * bool(code.wrong)
+        parts.append(textwrap.fill(f"**Cure:** {code.cure}", 120))
+        parts += [f"```{language}\n{code.right}\n```"] * bool(code.right)
+    return "\n\n".join(parts) + "\n"
+
+
+def _builtins() -> str:
+    keywords = [*KEYWORDS.values(), *OPERATORS.values()]
+    parts = [
+        "<!-- Made by `make docs` from cdl_ls/syntax/keywords.py and cdl_ls/semantics/builtins.py. -->\n# Built-ins",
+        "All of these ignore case. An empty *Engines* cell means all three.",
+        "## Keywords and operators",
+        _table(
+            ("Keyword", "Use", "Meaning", "Engines"),
+            [(f"`{one.spelling}`", f"`{one.usage}`", one.description, _engines(one.engines)) for one in keywords],
+        ),
+        "## Functions",
+        "A parameter with `...` takes any number of values and collections. A result of `number` is a DECIMAL if an\n"
+        "argument is, and otherwise an INTEGER. Functions of text need static arguments.",
+        _table(
+            ("Function", "Meaning", "Engines"),
+            [(f"`{one.signature}`", one.description, _engines(one.engines)) for one in FUNCTIONS.values()],
+        ),
+        "## System properties",
+        "They follow a node and a dot. Only static ones can stand in WHERE or IN.",
+        _table(
+            ("Property", "Meaning", "Applies to", "Static", "Engines"),
+            [
+                (f"`{one.signature}`", one.description, one.applies_to, "yes" * one.is_static, _engines(one.engines))
+                for one in SYSTEM_PROPERTIES.values()
+            ],
+        ),
+    ]
+    return "\n\n".join(parts) + "\n"
+
+
+def _engines(engines: tuple[str, ...]) -> str:
+    return "" if engines == ALL_ENGINES else ", ".join(engines)
+
+
+def _table(header: tuple[str, ...], rows: list[tuple[str, ...]]) -> str:
+    return "\n".join(f"| {' | '.join(row)} |" for row in [header, ("---",) * len(header), *rows])
+
+
+if __name__ == "__main__":
+    for path, text in generated_files().items():
+        path.write_text(text, encoding="utf-8", newline="\n")
