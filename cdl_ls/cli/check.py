@@ -20,6 +20,8 @@ from cdl_ls.workspace.workspace import Workspace
 def run(options: argparse.Namespace) -> int:
     workspace, paths = select(options.paths)
     with collector_paused():
+        if options.fix:
+            _fix(workspace, paths)
         paths = sorted({*paths, *_unloadable_models(workspace, paths)})
         findings = [
             Finding(workspace.file(path).source, found) for path in paths for found in diagnose(workspace, path)
@@ -34,6 +36,21 @@ def run(options: argparse.Namespace) -> int:
         sys.stdout.flush()
         print(f"Checked {counted(len(paths), 'file')}: {counts or 'no problems'}.", file=sys.stderr)
     return FOUND_WRONG if levels["error"] else NOTHING_WRONG
+
+
+def _fix(workspace: Workspace, paths: list[str]) -> None:
+    from cdl_ls.cli.changes import save
+    from cdl_ls.ide.refactoring.plan import Plan
+    from cdl_ls.ide.safe_fixes import safe_fixes
+
+    plan, total = Plan(), 0
+    for path in paths:
+        edits, count = safe_fixes(workspace, path)
+        plan.add(workspace.file(path), edits)
+        total += count
+    save(plan.texts())
+    workspace.refresh(file.path for file in plan.edits)
+    print(f"Fixed {counted(total, 'mistake')} in {counted(len(plan.edits), 'file')}.", file=sys.stderr)
 
 
 def _unloadable_models(workspace: Workspace, paths: list[str]) -> set[str]:

@@ -13,7 +13,7 @@ from cdl_ls import __version__
 from cdl_ls.cli.status import COULD_NOT_RUN, CommandError
 
 _EPILOG = """\
-exit status: 0 if nothing is wrong, 1 for an error-level finding, 2 if the command could not run.
+exit status: 0 if nothing is wrong, 1 for an error-level finding or a refused edit, 2 if it could not run.
 Start with `cdl-ls check` in a folder of *.cdl and *.model.yaml files."""
 
 
@@ -69,6 +69,22 @@ def _parser() -> argparse.ArgumentParser:
     check = command("check", "report the mistakes in rule and Model files")
     check.add_argument("paths", nargs="*", metavar="PATH", help="files or folders (default: the current folder)")
     check.add_argument("--format", choices=("text", "json", "github", "sarif"), default="text", help="default: text")
+    check.add_argument("--fix", action="store_true", help="first apply the fixes that cannot change a rule's meaning")
+
+    formatter = command("format", "format rule files in place")
+    formatter.add_argument("paths", nargs="*", metavar="PATH", help="files or folders (default: the current folder)")
+    formatter.add_argument("--check", action="store_true", help="write nothing, and exit with 1 if a file would change")
+    formatter.add_argument("--diff", action="store_true", help="write nothing, and print the changes")
+
+    rename = command("rename", "rename a node or a Model, and every reference to it")
+    rename.add_argument(
+        "path", metavar="FULL.PATH", help="the node's path as in a rule, starting with its Model's name"
+    )
+    rename.add_argument("new_name", metavar="NEW_NAME", help="bare text, without CDL's quotes")
+    rename.add_argument("--root", metavar="DIR", help="where to look for the Model (default: the current folder)")
+    rename.add_argument("--diff", action="store_true", help="write nothing, and print the changes")
+
+    command("schema", "print the JSON Schema of Model files")
 
     explain = command("explain", "say what a diagnostic means, with an example and its cure")
     explain.add_argument("code", nargs="?", metavar="CODE", help="a code such as unknown-node (default: list them)")

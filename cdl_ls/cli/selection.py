@@ -7,6 +7,7 @@ import sys
 
 from cdl_ls.cli.status import CommandError
 from cdl_ls.workspace.discovery import canonical, is_model_path, is_rule_path, is_under
+from cdl_ls.workspace.files import ModelFile
 from cdl_ls.workspace.workspace import Workspace
 
 
@@ -33,6 +34,23 @@ def select(arguments: list[str]) -> tuple[Workspace, list[str]]:
             if any(is_under(folder, given) for given in folders):
                 print(f"cdl-ls: {shown_path(folder)}: this folder is skipped: {reason}", file=sys.stderr)
     return workspace, paths
+
+
+def select_root(argument: str | None) -> tuple[Workspace, str]:
+    """The workspace for a command that names a Model rather than files, and the folder that it is looked up from."""
+    folder = canonical(argument or os.curdir)
+    if not os.path.isdir(folder):
+        raise CommandError(f"{argument}: no such folder")
+    return select([folder])[0], folder
+
+
+def find_model(workspace: Workspace, folder: str, name: str) -> ModelFile:
+    origin = os.path.join(folder, "any")
+    found = workspace.linker.nearest(origin, name)
+    if len(found) != 1:
+        problem = workspace.linker.not_found(origin, name, (0, 0), "unknown-model")
+        raise CommandError(f"{problem.message} Choose one with --root." if found else problem.full_message)
+    return found[0]
 
 
 def shown_path(path: str) -> str:

@@ -6,7 +6,8 @@ from dataclasses import dataclass
 
 from cdl_ls.ide import describe
 from cdl_ls.ide.card import Card, code, codes, prose
-from cdl_ls.ide.symbols import DiagnosticCode, LocalVariable, Nodes, Symbol, UserProperty, symbol_at
+from cdl_ls.ide.model_keys import key_at
+from cdl_ls.ide.symbols import DiagnosticCode, LocalVariable, Nodes, RuleName, Symbol, UserProperty, symbol_at
 from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics.static_run import elements_taken
 from cdl_ls.semantics.types import ANY, NODE, type_names
@@ -14,6 +15,7 @@ from cdl_ls.source.codes import CODES
 from cdl_ls.source.phrases import counted, listed
 from cdl_ls.syntax import directives, tree
 from cdl_ls.syntax.spelling import spell_name, spell_value
+from cdl_ls.workspace.files import ModelFile
 from cdl_ls.workspace.workspace import Workspace
 
 # A hover answers at once, so it gives up on an iteration that a check would see through.
@@ -29,6 +31,9 @@ class Hover:
 
 def hover(workspace: Workspace, path: str, offset: int) -> Hover | None:
     occurrence = symbol_at(workspace, path, offset)
+    file = workspace.file(path)
+    if occurrence is None and isinstance(file, ModelFile) and (key := key_at(file.source, offset)):
+        return Hover(key.card(), key.start, key.end)
     card = _card(occurrence.symbol) if occurrence else None
     return Hover(card, occurrence.start, occurrence.end) if occurrence and card else None
 
@@ -43,6 +48,8 @@ def _card(symbol: Symbol) -> Card | None:
         return describe.property_card(symbol.scope, symbol.name, symbol.owners)
     if isinstance(symbol, LocalVariable):
         return _variable_card(symbol)
+    if isinstance(symbol, RuleName):
+        return None
     if isinstance(symbol, DiagnosticCode):
         return Card().add(prose(CODES[symbol.name].summary)) if symbol.name in CODES else None
     if isinstance(symbol, directives.Directive):

@@ -47,12 +47,17 @@ class LocalVariable:
 
 
 @dataclass(frozen=True, slots=True)
+class RuleName:
+    name: str
+
+
+@dataclass(frozen=True, slots=True)
 class DiagnosticCode:
     name: str
 
 
 Symbol: TypeAlias = (
-    Nodes | UserProperty | LocalVariable | Function | SystemProperty | Keyword | Directive | DiagnosticCode
+    Nodes | UserProperty | LocalVariable | Function | SystemProperty | Keyword | Directive | RuleName | DiagnosticCode
 )
 
 
@@ -134,6 +139,8 @@ def _in_directive(workspace: Workspace, file: RuleFile, directive: Directive, ba
     if directive.name == "model":
         if root := _model_named(workspace, file.path, directive.argument):
             yield Occurrence(root, base + directive.argument_start, base + directive.end)
+    elif directive.name == "rule" and directive.argument:
+        yield Occurrence(RuleName(directive.argument), base + directive.argument_start, base + directive.end)
     elif directive.name == "ignore":
         for word, start, end in directive.words():
             yield Occurrence(DiagnosticCode(word), base + start, base + end)

@@ -92,6 +92,9 @@ class Model:
     def name(self) -> str:
         return self.root.name
 
+    def nodes(self) -> list[Node]:
+        return [self.root, *(node for named in self.by_name.values() for node in named)]
+
     @property
     def engine(self) -> str:
         engine: str = self.root.setting("engine")

@@ -8,6 +8,7 @@ from cdl_ls.semantics import complaints
 from cdl_ls.semantics.complaints import quoted
 from cdl_ls.semantics.expectations import collect
 from cdl_ls.semantics.operations import Operations
+from cdl_ls.semantics.rounding import Amount
 from cdl_ls.semantics.terms import BoundStatement, Loop, Term, Variable, failure
 from cdl_ls.semantics.types import ANY, BOOLEAN, FRACTION, NODE, NUMBER, UNKNOWN
 from cdl_ls.source.diagnostics import Diagnostic, Related
@@ -42,7 +43,7 @@ class Binder(Operations):
             for child in statement.children:
                 if isinstance(child, tree.Skipped) and all(term.at is not child for term in body):
                     self.expression(child)
-        elif not self.has_stray_variable:
+        elif not self.strays:
             for variable in self.declared:
                 if not variable.is_used:
                     cure = "Use it, or remove its iterator: it only repeats the same thing."
@@ -102,29 +103,22 @@ class Binder(Operations):
         target = self.expression(statement.target)
         if self.facts is not None:
             self.facts.expected[target.at] = NUMBER
-        fraction = statement.amount if amount.may & FRACTION and not amount.failed else None
+        fraction = Amount(amount, statement.amount) if amount.may & FRACTION and not amount.failed else None
         return [amount, self._target(target, fraction)]
 
-    def _target(self, term: Term, fraction: tree.Element | None) -> Term:
-        """Checks what follows TO. `fraction` is the contributed value, if that is a DECIMAL."""
+    def _target(self, term: Term, fraction: Amount | None) -> Term:
+        """Checks what follows TO. `fraction` is the contributed value, if that can be a DECIMAL."""
         if term.failed:
             return term
         if term.operation == "collect":
             return collect(term.at, term.data, self._target(term.arguments[0], fraction))
         if term.operation == "members":
-            members: list[Term] = []
-            for member in term.arguments:
-                count = len(self.problems)
-                members.append(self._target(member, fraction))
-                fraction = fraction if len(self.problems) == count else None
-            return Term("members", term.at, UNKNOWN, members)
+            return Term("members", term.at, UNKNOWN, [self._target(member, fraction) for member in term.arguments])
         entry = term.data[0] if term.operation == "system_property" else None
         if entry and entry.is_target:
             if entry.result == "value":
                 return Term("opaque", term.at, UNKNOWN, (term, self._receivers(term.arguments[0], fraction)))
-            if fraction and entry.result == "INTEGER":
-                self.add(fraction, complaints.needs_rounding(fraction, quoted(term.at)))
-            return term
+            return _target_test(term, fraction, is_whole=True) if fraction and entry.result == "INTEGER" else term
         if term.may & NODE and term.operation != "user_property":
             return self._receivers(term, fraction)
         if not self.report_constant_as_name(term):
@@ -135,18 +129,16 @@ class Binder(Operations):
             self.report("invalid-target", term.at, f"{what} cannot receive a contribution.", cure)
         return failure(term.at)
 
-    def _receivers(self, term: Term, fraction: tree.Element | None) -> Term:
+    def _receivers(self, term: Term, fraction: Amount | None) -> Term:
         nodes = term.nodes
         if not nodes:
             return term
         unfit = [path for path in nodes if not self.scope.types(path.node) & NUMBER]
-        whole = [path for path in nodes if self.scope.holds_integers(path)] if fraction else []
+        whole = [path for path in nodes if self.scope.integer_holder(path)] if fraction else []
         if len(unfit) == len(nodes):
             self.add(term.at, complaints.cannot_receive(self.scope, term.at, unfit))
-        elif fraction and len(whole) == len(nodes):
-            self.add(fraction, complaints.needs_rounding(fraction, quoted(term.at)))
         elif unfit or whole or not term.must & NODE:
-            return Term("target", term.at, UNKNOWN, (term,), fraction).risky()
+            return _target_test(term, fraction if whole else None, is_whole=len(whole) == len(nodes))
         return term
 
     def _extension(self, statement: tree.Extension) -> None:
@@ -190,7 +182,8 @@ class Binder(Operations):
                 related = (Related("It is first declared here.", first.start, first.end),)
                 message, cure = f"{quoted(token)} is already declared.", "Give each iterator its own name."
                 self.add(token, Diagnostic("duplicate-variable", token.start, token.end, message, cure, related))
-                variables[name].source, self.has_stray_variable, is_sound = failure(source.at), True, False
+                variables[name].source, is_sound = failure(source.at), False
+                self.strays.add(name)
                 continue
             variable = variables[name] = Variable(name, token, len(self.declared) + 1, source)
             self.declared.append(variable)
@@ -242,3 +235,10 @@ class Binder(Operations):
                     "Write it with EXCLUDES and FOR ALL.",
                 )
         return True
+
+
+def _target_test(target: Term, fraction: Amount | None, *, is_whole: bool) -> Term:
+    """Leaves the last word to the evaluator, as the WHERE may keep out the elements that would not fit."""
+    term = Term("target", target.at, UNKNOWN, (target,), (fraction, is_whole))
+    term.free |= fraction.term.free if fraction else 0
+    return term.risky()

@@ -78,6 +78,8 @@ def not_a_child(scope: Scope, name: str, parent: NodePath) -> str:
     """A hint for a property that is written as if it were a child."""
     if scope.index.user_property(parent.node, name):
         return f"To read the Property, write `.Property({excerpt(spell_text(name))})`."
+    if parent.node.setting("to") == name:
+        return "Leave this name out: in a path, the Reference stands for its Model."
     entry = SYSTEM_PROPERTIES.get(name.upper())
     return f"For the system property, write `.{entry.name}()`." if entry and not entry.parameters else ""
 
@@ -150,4 +152,4 @@ def conversion_hint(found: int, wanted: int) -> str:
         return "Let the condition set a Boolean Feature with REQUIRES: a Feature counts as 1 or 0."
     if found & NODE:
         return "Name one of the nodes inside it." if found == NODE else ""
-    return "A node's name goes in single quotes; double quotes make text." if found & TEXT else ""
+    return ""

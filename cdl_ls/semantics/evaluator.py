@@ -11,6 +11,7 @@ from cdl_ls.semantics import arithmetic, complaints
 from cdl_ls.semantics.arithmetic import DomainError, checked, like
 from cdl_ls.semantics.complaints import describe_value, quoted
 from cdl_ls.semantics.iteration import ElementLeftOutError, Iterations, OutOfStepsError, TooLargeError
+from cdl_ls.semantics.rounding import is_decimal
 from cdl_ls.semantics.scope import HAS_OPTIONS, Scope
 from cdl_ls.semantics.terms import Loop, Term
 from cdl_ls.semantics.types import ANY, CONSTANT_TYPES, NUMBER, OPAQUE, Element, Opaque, Value, in_plain_words
@@ -19,7 +20,7 @@ from cdl_ls.source.diagnostics import Diagnostic
 from cdl_ls.syntax import tree
 from cdl_ls.syntax.keywords import COMPARISONS
 
-_OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
+OPERATORS: dict[str, Callable[[Any, Any], Any]] = {
     "+": operator.add,
     "-": operator.sub,
     "*": operator.mul,
@@ -69,6 +70,10 @@ class Evaluator(Iterations):
         if term.risk:
             _RUN[term.operation](self, term)
         return OPAQUE
+
+    def identify(self, term: Term) -> Value:
+        """Which nodes a term stands for, even where the rule uses their run-time values."""
+        return OPAQUE if term.failed else _RUN[term.operation](self, term)
 
     def _blame(
         self, term: Term, path: NodePath, describe: Callable[[list[NodePath]], Diagnostic], key: str = ""
@@ -128,9 +133,9 @@ class Evaluator(Iterations):
             elif type(left) is not type(right) and _KINDS.get(type(left)) != _KINDS.get(type(right)):
                 left = self._across_types(term, name, left, right)
             elif name in COMPARISONS:
-                left = _OPERATORS[name](left, right) if name in ("=", "<>") or type(left) is not NodePath else OPAQUE
+                left = OPERATORS[name](left, right) if name in ("=", "<>") or type(left) is not NodePath else OPAQUE
             else:
-                left = self._compute(term, _OPERATORS[name], left, right)
+                left = self._compute(term, OPERATORS[name], left, right)
         value: Value = left
         return value
 
@@ -211,14 +216,14 @@ class Evaluator(Iterations):
         return elements
 
     def _of_one_type(self, term: Term, elements: list[Element]) -> list[Element] | Opaque:
-        odd = [element for element in elements if not self._types(element) & self._types(elements[0]) & ANY]
+        odd = [element for element in elements if not self.types_of(element) & self.types_of(elements[0]) & ANY]
         if not odd:
             return elements
         pair = f"{describe_value(self.scope, elements[0])}, and {describe_value(self.scope, odd[0])}"
         self._report(term, "mixed-collection", lambda: f"this collects {pair}", "A collection has one type.")
         return OPAQUE
 
-    def _types(self, element: Element) -> int:
+    def types_of(self, element: Element) -> int:
         return self.scope.types(element.node) if isinstance(element, NodePath) else CONSTANT_TYPES[type(element)]
 
     def _elements(self, value: Value) -> Iterator[Element]:
@@ -288,7 +293,7 @@ class Evaluator(Iterations):
     def _guard(self, term: Term) -> Value:
         wanted, role = term.data
         value = self.evaluate(term.arguments[0])
-        odd = [element for element in self._elements(value) if not self._types(element) & wanted]
+        odd = [element for element in self._elements(value) if not self.types_of(element) & wanted]
         if not odd:
             return value
         needs = f"{role} needs {in_plain_words(wanted)}"
@@ -298,19 +303,22 @@ class Evaluator(Iterations):
         )
 
     def _target(self, term: Term) -> Value:
-        fraction = term.data
+        amount, is_whole = term.data
+        holders = []
         for element in self._elements(self.evaluate(term.arguments[0])):
             if not isinstance(element, NodePath):
-                self._report(term, "invalid-target", lambda: "the target is a constant", "Contribute to nodes only.")
+                if not is_whole:
+                    self._report(
+                        term, "invalid-target", lambda: "the target is a constant", "Contribute to nodes only."
+                    )
             elif not self.scope.types(element.node) & NUMBER:
                 self._blame(term, element, lambda paths: complaints.cannot_receive(self.scope, term.at, paths))
-            elif fraction and self.scope.holds_integers(element):
-                self._blame(
-                    term,
-                    element,
-                    lambda paths: complaints.needs_rounding(fraction, self.scope.mention(paths[0])),
-                    "round",
-                )
+            elif amount and (holder := self.scope.integer_holder(element)):
+                holders.append(holder)
+        key = (amount.term, "needs-rounding") if amount and (holders or is_whole) else None
+        if key and key not in self._mistakes and is_decimal(self, amount.term):
+            name = self.scope.mention(holders[0]) if holders else quoted(term.at)
+            self._mistakes[key] = (lambda _: complaints.needs_rounding(amount.at, name), {})
         return OPAQUE
 
 

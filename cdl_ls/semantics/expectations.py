@@ -29,7 +29,8 @@ class Expectations(ABC):
         self.problems: list[Diagnostic] = []
         self.visible: dict[str, Variable] = {}
         self.declared: list[Variable] = []
-        self.has_stray_variable = False
+        # Names that are undeclared, declared twice or lack their `&`. They may be why another variable is unused.
+        self.strays: set[str] = set()
         self.is_in_where = False
         self._shaky = _shaky_tokens(statement) if statement.stumbles else None
 
@@ -89,10 +90,12 @@ class Expectations(ABC):
     def mismatch(self, term: Term, wanted: int, role: str) -> Term:
         if not self.report_constant_as_name(term):
             cure = conversion_hint(term.may, wanted)
+            if term.operation == "user_property":
+                cure += " Check its value in the Model, where quotes make a value text."
             if term.is_many:
                 cure = "Combine its elements with a function such as AnyTrue or Sum, or repeat the rule with FOR ALL."
             message = f"{role} needs {in_plain_words(wanted)}, but {self.describe(term)}."
-            self.report("type-mismatch", term.at, message, cure)
+            self.report("type-mismatch", term.at, message, cure.strip())
         return failure(term.at)
 
     def report_constant_as_name(self, term: Term) -> bool:

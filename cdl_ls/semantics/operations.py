@@ -271,6 +271,8 @@ def _abbreviates(short: str, word: str) -> bool:
 
 def _comparison_hint(left: Term, right: Term) -> str:
     types = left.may | right.may
+    if left.operation == "prefix" and left.data == "NOT":
+        return "NOT binds tighter than a comparison. Put the comparison in parentheses: `NOT (...)`."
     if types & TEXT and any(side.may & NODE and side.may & BOOLEAN for side in (left, right)):
         return "To compare a node's name, write `.Name()`, or `.Selection().Name()` for a Feature's choice."
     if types & FLAG and types & TEXT:

@@ -7,9 +7,9 @@ from cdl_ls.semantics.builtins import FUNCTIONS
 from cdl_ls.semantics.complaints import lacks_child, not_a_child, respellings, suggest
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.semantics.terms import PathUse
-from cdl_ls.source.diagnostics import Diagnostic, Related, replacement
+from cdl_ls.source.diagnostics import Diagnostic, Fix, Related
 from cdl_ls.source.phrases import excerpt, listed, near_names
-from cdl_ls.syntax.spelling import spell_name, spell_path, spell_text
+from cdl_ls.syntax.spelling import prepending, spell_name, spell_path, spell_text
 
 
 def several_nodes(scope: Scope, use: PathUse) -> Diagnostic:
@@ -21,11 +21,7 @@ def several_nodes(scope: Scope, use: PathUse) -> Diagnostic:
         Related(f"{path.node.title} {spell_path(path.names)}", path.node.start, path.node.end, path.node.model.source)
         for path in resolution.candidates
     )
-    fixes = tuple(
-        # Spelling out the node that a shadowed path already names is the one choice that changes nothing.
-        replacement(f"Write `{excerpt(spelling, 120)}`", start, end, spelling, safe=path == resolution.path)
-        for path, spelling in zip(resolution.candidates, spellings, strict=True)
-    )
+    fixes = tuple(_lengthening(scope, use, path) for path in resolution.candidates)
     mentions = [f"`{excerpt(spelling, 120)}`" for spelling in spellings]
     if resolution.path is None:
         message = f"{written} could be {listed(mentions, 'or', total=resolution.count)}."
@@ -35,6 +31,11 @@ def several_nodes(scope: Scope, use: PathUse) -> Diagnostic:
     return Diagnostic(
         "shadowed-reference", start, end, message, "Write more of its path.", related, fixes, resolution.path.names
     )
+
+
+def _lengthening(scope: Scope, use: PathUse, path: NodePath) -> Fix:
+    names = scope.index.shortest_names(path)
+    return Fix(f"Write `{excerpt(spell_path(names), 120)}`", (prepending(use.tokens[0], names[: -len(use.tokens)]),))
 
 
 def no_node(scope: Scope, use: PathUse) -> Diagnostic:
@@ -82,6 +83,9 @@ def _unknown_head(scope: Scope, use: PathUse) -> Diagnostic:
     if referrers:
         spellings = [spell_name(node.name) for node in referrers[:3]]
         cure = f"A path goes through a Reference by the Reference's name. {suggest(spellings)}"
+    elif "." in name and index.resolve((*name.split("."), *rest)).count:
+        spellings = [spell_path(name.split("."))]
+        cure = f"Each name of a path has its own quotes. {suggest(spellings)}"
     elif not cure and name.upper() in FUNCTIONS:
         cure = f"For the function, write `{FUNCTIONS[name.upper()].name}(...)`."
     elif not cure and unloaded:

@@ -52,13 +52,14 @@ class References(Expectations):
     def variable(self, token: tree.Token, at: tree.Element) -> Term:
         variable = self.visible.get(token.meaning if token.type == "variable" else f"&{token.meaning}")
         if variable is None:
-            self.has_stray_variable = True
-            near = near_names(token.meaning, self.visible) if len(token.meaning) > 2 else []
-            near = near or [name for name in self.visible if name.lower() == token.meaning.lower()]
-            cure = suggest(near) or f"Declare it with `FOR ALL {excerpt(token.value)} IN collection`."
-            self.report(
-                "undeclared-variable", token, f"{quoted(token)} is not declared here.", cure, *respellings(token, near)
-            )
+            if token.meaning not in self.strays:
+                self.strays.add(token.meaning)
+                unused = [name for name, other in self.visible.items() if not other.is_used]
+                near = [name for name in self.visible if name.lower() == token.meaning.lower()]
+                near = near or (near_names(token.meaning, self.visible) if len(token.meaning) > 2 else []) or unused
+                cure = suggest(near) or f"Declare it with `FOR ALL {excerpt(token.value)} IN collection`."
+                message = f"{quoted(token)} is not declared here."
+                self.report("undeclared-variable", token, message, cure, *respellings(token, near))
             return failure(at)
         variable.is_used = True
         if self.facts is not None:
@@ -87,7 +88,7 @@ class References(Expectations):
     def _report_unknown(self, use: PathUse, reference: tree.Reference) -> None:
         head = use.tokens[0]
         if f"&{head.meaning}" in self.visible:
-            self.has_stray_variable = True
+            self.strays.add(head.meaning)
             variable = f"&{head.meaning}"
             message = f"No node is named {quoted(head)}. A variable is always written with its `&`."
             self.report("unknown-node", head, message, suggest([variable]), *respellings(head, [variable]))
@@ -215,6 +216,11 @@ class References(Expectations):
         if not argument.failed and (argument.free or argument.runtime):
             message = f"A Property's name must be fixed text, and {quoted(argument.at)} is not."
             self.report("not-static", argument.at, message, 'Write the name in double quotes: `Property("Weight")`.')
+            return None
+        if argument.nodes and not argument.may & TEXT:
+            text = [spell_text(argument.nodes[0].node.name)]
+            message = f"A Property's name goes in double quotes, and {quoted(argument.at)} is read as a node."
+            self.report("type-mismatch", argument.at, message, suggest(text), *respellings(argument.at, text))
             return None
         argument = self.require(argument, TEXT, "A Property's name")
         name = self.constant(self.require_static(argument, "A Property's name", "Write the name in double quotes."))

@@ -57,12 +57,12 @@ class Scope:
             return NUMBER if node.setting("integer") else DECIMAL
         return {"decimal": DECIMAL, "text": TEXT, "unloaded": UNKNOWN}.get(role, 0)
 
-    def holds_integers(self, path: NodePath) -> bool:
-        """Whether a decimal that is contributed to the node needs rounding. An Option Class passes it on."""
+    def integer_holder(self, path: NodePath) -> NodePath | None:
+        """The node, if a decimal that is contributed to it needs rounding. An Option Class passes it on."""
         role = self.role(path.node)
         if role == "option_class" and path.node.children:
-            return any(self.holds_integers(child) for child in self.index.children(path))
-        return role != "unloaded" and self.types(path.node) & DECIMAL == NUMBER
+            return next(filter(None, map(self.integer_holder, self.index.children(path))), None)
+        return path if role != "unloaded" and self.types(path.node) & DECIMAL == NUMBER else None
 
     def spell(self, path: NodePath) -> str:
         """The node's shortest path, as CDL."""

@@ -25,7 +25,7 @@ Operation = Literal[
     "user_property",  # data: the Property's name, and where it is written.
     "system_property",  # data: the SystemProperty, and where its name is written.
     "guard",  # data: (types, role). Checks each value of an argument that fits for some elements only.
-    "target",  # data: the contributed value, if it is a DECIMAL. The same, for what follows TO.
+    "target",  # The same, for what follows TO. data: the Amount, and whether every target holds integers.
 ]
 
 # In `free` and `risk`, variable number n is bit n. Numbering starts at 1, and this bit stands for no variable.

@@ -29,7 +29,7 @@ def completion(session: Session, params: types.CompletionParams) -> types.Comple
     if place is None:
         return types.CompletionList(is_incomplete=False, items=[])
     found = complete(session.workspace, *place)
-    source = session.workspace.file(place[0]).source
+    source = session.source(place[0])
     span = session.range(source, found.start, found.end)
     has_snippets = session.supports("text_document.completion.completion_item.snippet_support")
     known_kinds = session.supports("text_document.completion.completion_item_kind.value_set") or range(1, 19)
@@ -46,7 +46,7 @@ def completion(session: Session, params: types.CompletionParams) -> types.Comple
             detail=item.detail or None,
             sort_text=f"{rank:04}",
             filter_text=item.word,
-            text_edit=types.TextEdit(span, text),
+            text_edit=types.TextEdit(session.range(source, *item.span) if item.span else span, text),
             insert_text_format=types.InsertTextFormat.Snippet if snippet else None,
             additional_text_edits=[session.text_edit(source, item.extra_edit)] if item.extra_edit else None,
         )

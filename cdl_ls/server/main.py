@@ -12,13 +12,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from lsprotocol import types
-from pygls.exceptions import JsonRpcException
+from pygls.exceptions import FeatureRequestError, JsonRpcException
 from pygls.io_ import StdoutWriter
 from pygls.lsp.server import LanguageServer
 
 from cdl_ls import __version__
-from cdl_ls.server.methods import METHODS
+from cdl_ls.server.methods import METHODS, PULL_METHODS, pulls_diagnostics
 from cdl_ls.server.transport import Inbox, Message, cancelled_id, claim_standard_streams
+from cdl_ls.source.interruption import Interrupted
 
 if TYPE_CHECKING:
     from cdl_ls.server.session import Session
@@ -27,12 +28,14 @@ logger = logging.getLogger(__name__)
 
 # Checking yields to a waiting message only after this long, so that a chatty client cannot starve it.
 _SECONDS_OF_WORK = 0.01
+_CANCELLED = (types.LSPErrorCodes.RequestCancelled, "The request was cancelled.")
 
 
 def serve() -> int:
     incoming, outgoing = claim_standard_streams()
     level = logging.INFO if os.environ.get("CDL_LS_DEBUG") else logging.WARNING
     logging.basicConfig(stream=sys.stderr, level=level, format="%(levelname)s %(name)s: %(message)s")
+    logging.getLogger("pygls.protocol.json_rpc").addFilter(_is_no_refusal)
     server = _Server(Inbox(incoming))
     server.protocol.set_writer(StdoutWriter(outgoing))
     try:
@@ -44,12 +47,27 @@ def serve() -> int:
     os._exit(status)
 
 
+def _is_no_refusal(record: logging.LogRecord) -> bool:
+    """A refused edit is an answer, and deserves no traceback in the log."""
+    return not record.exc_info or getattr(record.exc_info[1], "code", None) != types.LSPErrorCodes.RequestFailed
+
+
 class _Server(LanguageServer):
     def __init__(self, inbox: Inbox) -> None:
         super().__init__("cdl-ls", __version__)
         self._inbox = inbox
         self._is_initialized = self._is_shut_down = False
-        for method, (handler, options) in METHODS.items():
+        self._deadline = 0.0
+        # Slow requests that gave way to other messages. They are tried again, and resume from what they have cached.
+        self._parked: dict[object, Message] = {}
+        self._offer(METHODS)
+
+        @self.feature(types.INITIALIZE)
+        def initialize(params: types.InitializeParams) -> None:
+            self._offer(PULL_METHODS if pulls_diagnostics(params.capabilities) else {})
+
+    def _offer(self, methods: dict[str, tuple[str, Any]]) -> None:
+        for method, (handler, options) in methods.items():
             if method.startswith("textDocument/did"):
                 # pygls would keep its own copy of the text, and it breaks lines where LSP does not.
                 self.protocol.fm.builtin_features.pop(method, None)
@@ -60,7 +78,7 @@ class _Server(LanguageServer):
         """Nothing of the core is imported until the `initialize` reply has gone out."""
         from cdl_ls.server.session import Session
 
-        return Session(self)
+        return Session(self, self._should_yield)
 
     def _forward_to(self, handler: str) -> Callable[[Any], Any]:
         module, function = handler.split(".")
@@ -71,41 +89,63 @@ class _Server(LanguageServer):
         return forward
 
     def report_server_error(self, error: Exception, source: Any) -> None:
-        logger.error("%s", error, exc_info=error.__context__)
+        """pygls has logged a request's error already, but not a notification's."""
+        if source is not FeatureRequestError:
+            logger.error("%s", error, exc_info=True)
 
     def run(self) -> int:
         while (message := self._inbox.take()) is not None and message.get("method") != types.EXIT:
             self._handle(message)
-            if "session" in vars(self) and not self._is_shut_down:
-                self._work(message)
+            is_busy = not self._inbox.is_empty() and ("id" in message or self._inbox.has_edit_waiting())
+            if "session" in vars(self) and not is_busy and not self._is_shut_down:
+                self._deadline = time.monotonic() + _SECONDS_OF_WORK
+                self.session.publisher.work()
+                while self._parked and self._inbox.is_empty():
+                    # A request about one document is one that somebody is waiting for.
+                    request_id = min(self._parked, key=lambda key: self._parked[key]["method"].startswith("workspace"))
+                    self._handle(self._parked.pop(request_id))
         return 0 if self._is_shut_down else 1
 
-    def _work(self, last: Message) -> None:
-        is_waiting = not self._inbox.is_empty()
-        if is_waiting and ("id" in last or self._inbox.has_edit_waiting()):
-            return
-        deadline = time.monotonic() + _SECONDS_OF_WORK
-        self.session.publisher.work(lambda: not self._inbox.is_empty() and time.monotonic() > deadline)
+    def _should_yield(self) -> bool:
+        return not self._inbox.is_empty() and time.monotonic() > self._deadline
 
     def _handle(self, message: Message) -> None:
         method, request_id = message.get("method"), message.get("id")
         is_request = method is not None and isinstance(request_id, int | str)
         if method == types.CANCEL_REQUEST:
             self._inbox.cancelled.discard(cancelled_id(message))
+            self._drop_parked(lambda parked: parked["id"] == cancelled_id(message), *_CANCELLED)
         elif not message:
             self._refuse(None, types.ErrorCodes.ParseError, "The message is not a JSON object.")
         elif refusal := self._refusal(method, request_id if is_request else None):
             if is_request:
                 self._refuse(request_id, *refusal)
         else:
-            try:
-                self.protocol.handle_message(self.protocol.structure_message({"jsonrpc": "2.0", **message}))
-            except JsonRpcException:
-                if is_request:
-                    self._refuse(request_id, types.ErrorCodes.InvalidParams, f"The parameters do not fit {method}.")
-            else:
-                self._is_initialized |= method == types.INITIALIZE
-                self._is_shut_down |= method == types.SHUTDOWN
+            if method == types.SHUTDOWN:
+                self._drop_parked(lambda parked: True, *_CANCELLED)
+            elif method in (types.TEXT_DOCUMENT_DID_CHANGE, types.TEXT_DOCUMENT_DID_CLOSE):
+                # Diagnostics are wanted for the newest text; the positions in any other request are now out of date.
+                reason = types.LSPErrorCodes.ContentModified, "The text has changed."
+                self._drop_parked(lambda parked: parked["method"] not in PULL_METHODS, *reason)
+            self._dispatch(message, is_request=is_request)
+
+    def _dispatch(self, message: Message, *, is_request: bool) -> None:
+        self._deadline = time.monotonic() + _SECONDS_OF_WORK
+        try:
+            self.protocol.handle_message(self.protocol.structure_message({"jsonrpc": "2.0", **message}))
+        except Interrupted:
+            self._parked[message["id"]] = message
+        except JsonRpcException:
+            if is_request:
+                self._refuse(message["id"], types.ErrorCodes.InvalidParams, "The parameters do not fit this method.")
+        else:
+            self._is_initialized |= message.get("method") == types.INITIALIZE
+            self._is_shut_down |= message.get("method") == types.SHUTDOWN
+
+    def _drop_parked(self, is_dropped: Callable[[Message], bool], code: int, reason: str) -> None:
+        for request_id in [key for key, parked in self._parked.items() if is_dropped(parked)]:
+            del self._parked[request_id]
+            self._refuse(request_id, code, reason)
 
     def _refusal(self, method: object, request_id: object) -> tuple[int, str] | None:
         if self._is_shut_down:
@@ -113,7 +153,7 @@ class _Server(LanguageServer):
         if not self._is_initialized and method != types.INITIALIZE:
             return types.ErrorCodes.ServerNotInitialized, "The first request must be `initialize`."
         if request_id is not None and request_id in self._inbox.cancelled:
-            return types.LSPErrorCodes.RequestCancelled, "The request was cancelled."
+            return _CANCELLED
         return None
 
     def _refuse(self, request_id: Any, code: int, reason: str) -> None:

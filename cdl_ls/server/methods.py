@@ -6,6 +6,14 @@ from typing import Any
 
 from lsprotocol import types
 
+TOKEN_TYPES = [
+    *("class", "property", "enumMember", "variable", "function", "method"),
+    *("keyword", "operator", "number", "string", "comment", "macro"),
+]
+TOKEN_MODIFIERS = ["declaration", "defaultLibrary"]
+_LEGEND = types.SemanticTokensLegend(TOKEN_TYPES, TOKEN_MODIFIERS)
+_ACTION_KINDS = ["quickfix", "refactor.rewrite", "source.fixAll"]
+
 METHODS: dict[str, tuple[str, Any]] = {
     types.INITIALIZED: ("sync.initialized", None),
     types.TEXT_DOCUMENT_DID_OPEN: ("sync.did_open", None),
@@ -22,4 +30,38 @@ METHODS: dict[str, tuple[str, Any]] = {
         types.CompletionOptions(trigger_characters=[".", "&", "'", '"', "@"], resolve_provider=True),
     ),
     types.COMPLETION_ITEM_RESOLVE: ("completion.resolve", None),
+    types.TEXT_DOCUMENT_REFERENCES: ("navigation.references", None),
+    types.TEXT_DOCUMENT_DOCUMENT_HIGHLIGHT: ("navigation.highlights", None),
+    types.TEXT_DOCUMENT_SIGNATURE_HELP: ("navigation.signature_help", types.SignatureHelpOptions(["(", ","])),
+    types.TEXT_DOCUMENT_CODE_LENS: ("navigation.code_lenses", types.CodeLensOptions(resolve_provider=True)),
+    types.CODE_LENS_RESOLVE: ("navigation.resolve_code_lens", None),
+    types.TEXT_DOCUMENT_DOCUMENT_SYMBOL: ("structure.document_symbols", None),
+    types.WORKSPACE_SYMBOL: ("structure.workspace_symbols", None),
+    types.TEXT_DOCUMENT_FOLDING_RANGE: ("structure.folding_ranges", None),
+    types.TEXT_DOCUMENT_SELECTION_RANGE: ("structure.selection_ranges", None),
+    types.TEXT_DOCUMENT_INLAY_HINT: ("structure.inlay_hints", None),
+    types.TEXT_DOCUMENT_SEMANTIC_TOKENS_FULL: ("colouring.full", _LEGEND),
+    types.TEXT_DOCUMENT_SEMANTIC_TOKENS_FULL_DELTA: ("colouring.delta", _LEGEND),
+    types.TEXT_DOCUMENT_SEMANTIC_TOKENS_RANGE: ("colouring.in_range", _LEGEND),
+    types.TEXT_DOCUMENT_PREPARE_RENAME: ("editing.prepare_rename", None),
+    types.TEXT_DOCUMENT_RENAME: ("editing.rename", None),
+    types.TEXT_DOCUMENT_CODE_ACTION: ("editing.code_actions", types.CodeActionOptions(_ACTION_KINDS)),
+    types.CODE_ACTION_RESOLVE: ("editing.resolve_code_action", None),
+    types.TEXT_DOCUMENT_FORMATTING: ("editing.formatting", None),
+    types.TEXT_DOCUMENT_RANGE_FORMATTING: ("editing.formatting", None),
 }
+PULL_METHODS: dict[str, tuple[str, Any]] = {
+    types.TEXT_DOCUMENT_DIAGNOSTIC: ("pulling.document", types.DiagnosticOptions(True, True, "cdl-ls")),
+    types.WORKSPACE_DIAGNOSTIC: ("pulling.workspace", None),
+}
+
+
+def pulls_diagnostics(client: types.ClientCapabilities) -> bool:
+    """A client that cannot be told to ask again would miss what a Model's edit does to its rules."""
+    documents, workspace = client.text_document, client.workspace
+    if documents is None or documents.diagnostic is None:
+        return False
+    return (
+        bool(workspace and workspace.diagnostics and workspace.diagnostics.refresh_support)
+        or not documents.publish_diagnostics
+    )

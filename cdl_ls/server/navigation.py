@@ -1,12 +1,18 @@
-"""Requests that read: hover and go to definition."""
+"""Requests about the name at a position."""
 
 from __future__ import annotations
 
 from lsprotocol import types
 
+from cdl_ls.ide import describe, lenses
 from cdl_ls.ide.definition import definitions
 from cdl_ls.ide.hover import hover as hover_at
+from cdl_ls.ide.references import references as references_at
+from cdl_ls.ide.signature_help import signature_at
 from cdl_ls.server.session import Session
+
+# The client runs this, with the document's URI and the position of a node's name.
+SHOW_REFERENCES = "cdl-ls.showReferences"
 
 
 def hover(session: Session, params: types.HoverParams) -> types.Hover | None:
@@ -14,10 +20,65 @@ def hover(session: Session, params: types.HoverParams) -> types.Hover | None:
     found = hover_at(session.workspace, *place) if place else None
     if place is None or found is None:
         return None
-    span = session.range(session.workspace.file(place[0]).source, found.start, found.end)
+    span = session.range(session.source(place[0]), found.start, found.end)
     return types.Hover(session.markup(found.card, "text_document.hover.content_format"), span)
 
 
 def definition(session: Session, params: types.DefinitionParams) -> list[types.Location] | None:
     place = session.place(params)
     return [session.location(found) for found in definitions(session.workspace, *place)] or None if place else None
+
+
+def references(session: Session, params: types.ReferenceParams) -> list[types.Location]:
+    place = session.place(params)
+    uses = references_at(session.workspace, *place) if place else []
+    return [
+        session.location(use.location) for use in uses if params.context.include_declaration or not use.is_definition
+    ]
+
+
+def highlights(session: Session, params: types.DocumentHighlightParams) -> list[types.DocumentHighlight]:
+    place = session.place(params)
+    kinds = types.DocumentHighlightKind
+    return [
+        types.DocumentHighlight(session.location(use.location).range, kinds.Write if use.is_definition else kinds.Read)
+        for use in (references_at(session.workspace, *place, in_this_file=True) if place else [])
+    ]
+
+
+def signature_help(session: Session, params: types.SignatureHelpParams) -> types.SignatureHelp | None:
+    place = session.place(params)
+    found = signature_at(session.workspace, *place) if place else None
+    if found is None:
+        return None
+    card = describe.builtin_card(found.entry)
+    del card.blocks[0]
+    signature = types.SignatureInformation(
+        label=found.entry.signature,
+        documentation=session.markup(card, "text_document.signature_help.signature_information.documentation_format"),
+        parameters=[types.ParameterInformation(label) for label in found.entry.parameter_labels],
+    )
+    return types.SignatureHelp([signature], active_signature=0, active_parameter=found.argument)
+
+
+def code_lenses(session: Session, params: types.CodeLensParams) -> list[types.CodeLens]:
+    path = session.path(params.text_document)
+    if path is None:
+        return []
+    source = session.source(path)
+    nodes = sorted(lenses.lens_nodes(session.workspace, path), key=lambda node: node.start)
+    return [
+        types.CodeLens(session.range(source, node.start, node.end), data=params.text_document.uri) for node in nodes
+    ]
+
+
+def resolve_code_lens(session: Session, lens: types.CodeLens) -> types.CodeLens:
+    path = session.path(types.TextDocumentIdentifier(str(lens.data)))
+    title = (
+        lenses.lens_title(session.workspace, path, session.offset(session.source(path), lens.range.start))
+        if path
+        else ""
+    )
+    position = {"line": lens.range.start.line, "character": lens.range.start.character}
+    lens.command = types.Command(title=title, command=SHOW_REFERENCES, arguments=[lens.data, position])
+    return lens

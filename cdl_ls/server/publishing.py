@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import logging
+import os
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
 from lsprotocol import types
 
-from cdl_ls.semantics.check import Interrupted
+from cdl_ls.server.methods import pulls_diagnostics
 from cdl_ls.source.diagnostics import Diagnostic
+from cdl_ls.source.interruption import Interrupted
 from cdl_ls.source.text import Location, Source
 from cdl_ls.workspace.diagnose import diagnose
+from cdl_ls.workspace.discovery import is_model_path
 
 if TYPE_CHECKING:
     from cdl_ls.server.session import Session
@@ -24,6 +27,13 @@ _SEVERITIES = {
     "info": types.DiagnosticSeverity.Information,
     "hint": types.DiagnosticSeverity.Hint,
 }
+# What a client keeps of one file's state although another file can change it, and the request that renews each.
+_VIEWS = {
+    "diagnostics": types.WORKSPACE_DIAGNOSTIC_REFRESH,
+    "semantic_tokens": types.WORKSPACE_SEMANTIC_TOKENS_REFRESH,
+    "inlay_hint": types.WORKSPACE_INLAY_HINT_REFRESH,
+    "code_lens": types.WORKSPACE_CODE_LENS_REFRESH,
+}
 
 
 class Publisher:
@@ -31,7 +41,9 @@ class Publisher:
 
     def __init__(self, session: Session) -> None:
         self._session = session
+        self.is_pulled = pulls_diagnostics(session.server.client_capabilities)
         self._revision = -1
+        self._stale_views: set[str] = set()
         # Files that the user has just touched get an answer even if it is the same as before.
         self._touched: dict[str, None] = {}
         self._pending: dict[str, None] = {}
@@ -41,12 +53,17 @@ class Publisher:
     def put_first(self, path: str) -> None:
         self._touched.pop(path, None)
         self._touched[path] = None
+        if any(map(is_model_path, self._session.versions)) and not is_model_path(path):
+            self._stale_views.add("code_lens")
 
-    def work(self, should_stop: Callable[[], bool]) -> None:
-        def checkpoint() -> None:
-            if should_stop():
-                raise Interrupted
+    def diagnostics(self, path: str, checkpoint: Callable[[], None]) -> list[types.Diagnostic]:
+        session = self._session
+        if session.workspace.is_excluded(path) or not (path in session.versions or os.path.lexists(path)):
+            return []
+        return [to_lsp(session, session.source(path), found) for found in diagnose(session.workspace, path, checkpoint)]
 
+    def work(self) -> None:
+        checkpoint = self._session.checkpoint
         try:
             self._session.catch_up()
             self._plan()
@@ -56,6 +73,7 @@ class Publisher:
                 self._touched.pop(path, None)
                 self._pending.pop(path, None)
                 checkpoint()
+            self._refresh_views()
         except Interrupted:
             pass
         except BrokenPipeError:
@@ -67,6 +85,7 @@ class Publisher:
         session, workspace = self._session, self._session.workspace
         if workspace.revision == self._revision:
             return
+        self._stale_views.update(_VIEWS if self._revision >= 0 else ())
         self._revision = workspace.revision
         paths = workspace.paths()
         # The last is taken first: open files before the rest.
@@ -79,16 +98,24 @@ class Publisher:
         self._settings_problems = problems
 
     def _check(self, path: str, checkpoint: Callable[[], None]) -> None:
-        session, workspace = self._session, self._session.workspace
+        if self.is_pulled:
+            return
         diagnostics = []
         try:
-            if path in self._pending or (path in session.versions and not workspace.is_excluded(path)):
-                source = workspace.file(path).source
-                diagnostics = [to_lsp(session, source, found) for found in diagnose(workspace, path, checkpoint)]
+            if path in self._pending or path in self._session.versions:
+                diagnostics = self.diagnostics(path, checkpoint)
         except Exception:
             logger.exception("Could not check %s", path)
         if path in self._touched or diagnostics != self._shown.get(path, ("", []))[1]:
             self._send(path, diagnostics)
+
+    def _refresh_views(self) -> None:
+        views, self._stale_views = self._stale_views, set()
+        for view in sorted(views):
+            if self._session.supports(f"workspace.{view}.refresh_support") and (
+                self.is_pulled or view != "diagnostics"
+            ):
+                self._session.server.protocol.send_request(_VIEWS[view])
 
     def _send(self, path: str, diagnostics: list[types.Diagnostic]) -> None:
         session = self._session

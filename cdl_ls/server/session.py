@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import Any, cast
 
 from lsprotocol import types
@@ -11,22 +12,27 @@ from cdl_ls.ide.card import Card
 from cdl_ls.server.publishing import Publisher
 from cdl_ls.server.uris import Spellings, path_of
 from cdl_ls.source.edits import Edit
+from cdl_ls.source.interruption import Interrupted
 from cdl_ls.source.text import ColumnUnit, Location, Source
 from cdl_ls.workspace.discovery import is_model_path, is_on_disk, is_rule_path
 from cdl_ls.workspace.workspace import Workspace
 
 
 class Session:
-    def __init__(self, server: LanguageServer) -> None:
+    """`checkpoint` raises `Interrupted` when the work in hand should give way to a waiting message."""
+
+    def __init__(self, server: LanguageServer, should_yield: Callable[[], bool]) -> None:
         self.server = server
+        self._should_yield = should_yield
+        self.last_tokens: dict[str, types.SemanticTokens] = {}
         self.spellings = Spellings()
         self.workspace = Workspace()
         self.versions: dict[str, int] = {}
         self.publisher = Publisher(self)
         # The cards of the last completion list, which are written only for the items that the user looks at.
-        self.completion_cards: dict[int, Any] = {}
+        self.completion_cards: dict[int, Callable[[], Card]] = {}
         encoding = server.server_capabilities.position_encoding or "utf-16"
-        self._unit = cast(ColumnUnit, getattr(encoding, "value", encoding))
+        self.column_unit = cast(ColumnUnit, getattr(encoding, "value", encoding))
         self._changed_on_disk: set[str] | None = None
         root_uri = server.workspace.root_uri
         self.set_folders(list(server.workspace.folders) or ([root_uri] if root_uri else []))
@@ -34,6 +40,13 @@ class Session:
     def set_folders(self, uris: list[str]) -> None:
         self.spellings.folders = {path: uri for uri in uris if is_on_disk(path := path_of(uri))}
         self.workspace.set_folders(self.spellings.folders)
+
+    def checkpoint(self) -> None:
+        if self._should_yield():
+            raise Interrupted
+
+    def source(self, path: str) -> Source:
+        return self.workspace.file(path).source
 
     def supports(self, capability: str) -> Any:
         """One of the client's capabilities, by its dotted path, or None."""
@@ -61,17 +74,17 @@ class Session:
     def place(self, params: Any) -> tuple[str, int] | None:
         """The path and the offset that a request is about."""
         path = self.path(params.text_document)
-        return (path, self.offset(self.workspace.file(path).source, params.position)) if path else None
+        return (path, self.offset(self.source(path), params.position)) if path else None
 
     def offset(self, source: Source, position: types.Position) -> int:
-        return source.offset(position.line, position.character, self._unit)
+        return source.offset(position.line, position.character, self.column_unit)
 
     def span(self, source: Source, span: types.Range) -> tuple[int, int]:
         start, end = self.offset(source, span.start), self.offset(source, span.end)
         return min(start, end), max(start, end)
 
     def position(self, source: Source, offset: int) -> types.Position:
-        return types.Position(*source.position(offset, self._unit))
+        return types.Position(*source.position(offset, self.column_unit))
 
     def range(self, source: Source, start: int, end: int) -> types.Range:
         return types.Range(self.position(source, start), self.position(source, end))

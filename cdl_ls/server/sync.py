@@ -45,7 +45,7 @@ def did_change(session: Session, params: types.DidChangeTextDocumentParams) -> N
     if path not in session.versions:
         return
     for change in params.content_changes:
-        source = session.workspace.file(path).source
+        source = session.source(path)
         if isinstance(change, types.TextDocumentContentChangePartial):
             session.workspace.edit(path, Edit(*session.span(source, change.range), change.text))
         elif change.text != source.text:
@@ -64,6 +64,7 @@ def did_save(session: Session, params: types.DidSaveTextDocumentParams) -> None:
 def did_close(session: Session, params: types.DidCloseTextDocumentParams) -> None:
     path = path_of(params.text_document.uri)
     if session.versions.pop(path, None) is not None:
+        session.last_tokens.pop(path, None)
         session.workspace.close(path)
 
 

@@ -249,8 +249,8 @@ _TABLE = (
     ),
     Code(
         "bad-directive",
-        "warning",
-        "A comment such as `-- @model` or `-- @ignore` has no effect: it is out of place, lacks its argument, or names "
+        "info",
+        "A comment such as `-- @model` or `-- @ignore` has no effect: it is misspelt or out of place, or names "
         "a code or a class that does not exist.",
         "Correct it. `@model` goes once, before the first statement.",
         "-- @ignore shadow-reference\nWalnut IMPLIES Desk.Lock;",

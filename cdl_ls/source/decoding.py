@@ -44,6 +44,17 @@ class Encoding:
             return codecs.charmap_encode(text, "strict", codecs.charmap_build(_WINDOWS_1252))[0]
         return self.mark + text.encode(self.name)
 
+    def can_hold(self, text: str) -> bool:
+        try:
+            self.encode(text)
+        except UnicodeEncodeError:
+            return False
+        return True
+
+
+class BinaryFileError(UnreadableError):
+    pass
+
 
 def read_text(path: str) -> tuple[str, Encoding]:
     """Reads a file with its line ends as they are, and without its byte-order mark."""
@@ -72,7 +83,7 @@ def decode(data: bytes) -> tuple[str, Encoding]:
         text, encoding = codecs.charmap_decode(data, "strict", _WINDOWS_1252)[0], Encoding("windows-1252")
     sample = text[:_SAMPLE]
     if "\0" in text or len(_CONTROL_CHARACTER.findall(sample)) > max(2, len(sample) // 50):
-        raise UnreadableError("This is a binary file, not text.")
+        raise BinaryFileError("This is a binary file, not text.")
     return text, encoding
 
 

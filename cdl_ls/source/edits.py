@@ -29,9 +29,11 @@ def apply_edits(text: str, edits: Iterable[Edit]) -> str:
 
 
 def difference(old: str, new: str) -> Edit:
-    """The single smallest edit that turns `old` into `new`."""
+    """The single smallest edit that turns `old` into `new`, without an end between a CR and its LF."""
     head = _common_length(old, new, min(len(old), len(new)), from_end=False)
     tail = _common_length(old, new, min(len(old), len(new)) - head, from_end=True)
+    head -= head > 0 and old.startswith("\r\n", head - 1)
+    tail -= 0 < tail < len(old) and old.startswith("\r\n", len(old) - tail - 1)
     return Edit(head, len(old) - tail, new[head : len(new) - tail])
 
 

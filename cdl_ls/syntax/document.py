@@ -46,6 +46,11 @@ class Document:
         index = self.starts.index_at(offset)
         return self.units[index], self.starts[index]
 
+    def units_between(self, start: int, end: int) -> Iterator[tuple[Unit, int]]:
+        """The units that touch a range, with their offsets."""
+        for index in range(self.starts.index_at(max(start - 1, 0)), self.starts.index_at(end) + 1):
+            yield self.units[index], self.starts[index]
+
     def edit(self, edit: Edit) -> Splice:
         old_text = self.source.text
         self.source = self.source.replace(edit.start, edit.end, edit.text)

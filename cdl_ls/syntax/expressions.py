@@ -117,7 +117,8 @@ class ExpressionParser(Recovery):
             return self._collect(None)
         if self.keyword_is_name():
             return self._reference(self.keyword_as_name(is_certain=self.peek().type == "."))
-        return self.complain_of_missing("a node, a value or `(`")
+        is_comment_end = kind == "/" and self.previous.type == "*" and not self.token.prefix
+        return self.complain_of_missing("a node, a value or `(`", "This `*/` ends no comment." * is_comment_end)
 
     def _open(self) -> Token:
         self.descend()
@@ -197,7 +198,8 @@ class ExpressionParser(Recovery):
             return self.advance()
         if self.keyword_after_dot_is_name():
             return self.keyword_as_name(is_certain=token.type != "PROPERTY")
-        return self.complain_of_missing("a name", "A dot is followed by a child's name or by a property.")
+        cure = "A name takes single quotes." if token.type == "text" else "A child's name or a property follows a dot."
+        return self.complain_of_missing("a name", cure)
 
     def _collect(self, opener: Token | None) -> tree.Collect:
         self.descend()

@@ -50,8 +50,9 @@ _STAND_INS = {
     "÷": "/",
     **dict.fromkeys("‐‑‒–—―−", "-"),
 }
-# `=>` may have been meant as IMPLIES, `||` as SQL's joining of texts, `!` as a looser NOT, and a dash as `--`.
-_DOUBTFUL_STAND_INS = frozenset({"=>", "||", "!", *"‐‑‒–—―"})
+# `=>` may have been meant as IMPLIES, `!` as a looser NOT, and a dash as `--`. `||` may be SQL's joining of texts,
+# but OR between texts is an error, so that fix cannot give a valid rule with another meaning.
+_DOUBTFUL_STAND_INS = frozenset({"=>", "!", *"‐‑‒–—―"})
 
 # A file uses few distinct tokens many times, so their classification is remembered, and their strings are shared.
 _known: dict[str, tuple[str, str, str]] = {}
@@ -84,6 +85,8 @@ def lex(text: str) -> Lexed:
             tokens.append(PlainToken("end", "", "", prefix, offset))
             break
         offset += len(spelling)
+    if lexed.problems:
+        _space_word_fixes(lexed, translation.text if translation else text)
     if lexed.garbled:
         _blame_first_causes(lexed)
     if not text.isascii() or translation or "\x0b" in text or "\x1a" in text:
@@ -101,7 +104,7 @@ def _classify(spelling: str, prefix: str, start: int, lexed: Lexed) -> Token:
         _known[spelling] = (kind, spelling, meaning)
     else:
         lexed.problems.append(problem.shifted(start))
-        if not any(fix.safe for fix in problem.fixes):
+        if spelling == "||" or not any(fix.safe for fix in problem.fixes):
             lexed.garbled.add(start)
     return (ErrorToken if kind == "error_leaf" else PlainToken)(kind, spelling, meaning, prefix, start)
 
@@ -130,6 +133,10 @@ def _read(spelling: str) -> tuple[str, str, Diagnostic | None]:
         return _read_curly_quotes(spelling)
     if spelling.startswith("/*"):
         problem = Diagnostic("syntax-error", 0, 2, "This comment is never closed.", "End it with `*/`.")
+    elif spelling == "#":
+        problem = _error(
+            spelling, "CDL does not use `#`.", "Start a comment with `--`, and quote a name that holds `#`."
+        )
     elif spelling == "&":
         problem = _error(spelling, "`&` must be followed by a variable's name.", "To join conditions, write AND.")
     else:
@@ -173,7 +180,7 @@ def is_unclosed(spelling: str) -> bool:
 
 def _unclosed(spelling: str, what: str, curly: str) -> Diagnostic:
     quote = spelling[0]
-    cure = f"Add the closing `{quote}` on this line."
+    cure = f"Add the closing `{quote}` on this line. A quote inside it is written `\\{quote}`."
     fixes: tuple[Fix, ...] = ()
     if curly in spelling:
         place = spelling.index(curly)
@@ -197,12 +204,11 @@ def _read_stand_in(spelling: str) -> tuple[str, str, Diagnostic | None]:
     others = {"=>": ", or IMPLIES between conditions", "||": ", or `+` to join texts"}.get(spelling, "")
     if operator == "-" and spelling in _DOUBTFUL_STAND_INS:
         others = ", or `--` to start a comment"
-    written = f" {operator} " if operator.isalpha() else operator
     safe = spelling not in _DOUBTFUL_STAND_INS
     return (
         operator,
         operator,
-        _error(spelling, f"{what} is not a CDL operator.", f"Write `{operator}`{others}.", written, safe),
+        _error(spelling, f"{what} is not a CDL operator.", f"Write `{operator}`{others}.", operator, safe),
     )
 
 
@@ -218,6 +224,20 @@ def _error(spelling: str, message: str, cure: str, instead: str = "", safe: bool
     title = f"Replace with `{excerpt(instead.strip())}`"
     fixes = (replacement(title, 0, len(spelling), instead, safe=safe),) if instead else ()
     return Diagnostic("syntax-error", 0, len(spelling), message, cure, fixes=fixes)
+
+
+def _space_word_fixes(lexed: Lexed, text: str) -> None:
+    """`a&&b` must not become `aANDb`, nor two long dashes a comment."""
+    for index, problem in enumerate(lexed.problems):
+        start, end = problem.start, problem.end
+        if operator := _STAND_INS.get(text[start:end]):
+            clashes = "".join(_STAND_INS) + "-<>=/*" if not operator.isalpha() else None
+            before, after = (
+                " " if neighbour.strip() and (neighbour in clashes if clashes else neighbour != "(") else ""
+                for neighbour in (text[start - 1 : start], text[end : end + 1])
+            )
+            fix = replace(problem.fixes[0], edits=(Edit(start, end, before + operator + after),))
+            lexed.problems[index] = replace(problem, fixes=(fix,))
 
 
 def _blame_first_causes(lexed: Lexed) -> None:

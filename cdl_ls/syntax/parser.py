@@ -14,6 +14,7 @@ from cdl_ls.syntax.tree import Element
 
 _AFTER_LEFT = RELATIONS | TERMINATORS
 _AFTER_BODY = TERMINATORS | {"FOR ALL"}
+_CONTINUATIONS = RELATIONS | {"FOR ALL", "WHERE", "TO", "AND", "OR"}
 _TO = frozenset({"TO"})
 _FROM = frozenset({"FROM"})
 _WHEN = frozenset({"WHEN"})
@@ -22,6 +23,16 @@ _WHEN = frozenset({"WHEN"})
 def parse_unit(text: str) -> tuple[tree.Root, list[Diagnostic]]:
     parser = _StatementParser(lex(text))
     return parser.unit(), parser.problems
+
+
+def parse_path(text: str) -> list[tree.Token] | None:
+    """The names of a text that is one path and nothing else. Keywords pass as names here, with or without quotes."""
+    lexed = lex(text)
+    names, dots = lexed.tokens[::2], [token.type for token in lexed.tokens[1::2]]
+    is_path = dots == ["."] * (len(names) - 1) + ["end"] and all(
+        one.type == "name" or one.value.isalpha() for one in names
+    )
+    return names if is_path and not lexed.problems else None
 
 
 class _StatementParser(ExpressionParser):
@@ -52,6 +63,8 @@ class _StatementParser(ExpressionParser):
             self.problems[problem_count:] = filter(_stands_despite_a_slip, self.problems[problem_count:])
         if self.complaint:
             self.problems.append(self.complaint)
+        if self.stumbles:
+            _start_at_first_word(statement)
         statement.stumbles = tuple(self.stumbles)
         return statement
 
@@ -71,6 +84,9 @@ class _StatementParser(ExpressionParser):
             return self._compatibility()
         if token.type == "CALL":
             return self._extension()
+        if token.type in _CONTINUATIONS and not self.keyword_is_name():
+            cure = "If it continues the statement above, delete the `;` between them."
+            self.complain(f"A statement cannot start with {token.type}.", cure)
         return self._constraint([self.advance()] if token.type == "CONSTRAIN" else [])
 
     def _mend_statement_keyword(self) -> None:
@@ -209,6 +225,16 @@ class _StatementParser(ExpressionParser):
         self.complaint = Diagnostic("limit-exceeded", place.start, place.end, message, "Flatten it, or split it up.")
         self.stumbles = [place.start]
         return statement
+
+
+def _start_at_first_word(statement: tree.Statement) -> None:
+    """Moves the placeholders that open a statement past the comments above it."""
+    tokens = tree.tokens(statement)
+    count = next((index for index, token in enumerate(tokens) if token.value), 0)
+    for placeholder in tokens[:count]:
+        placeholder.start = tokens[count].start
+    if count:
+        tokens[0].prefix, tokens[count].prefix = tokens[count].prefix, ""
 
 
 def _stands_despite_a_slip(note: Diagnostic) -> bool:

@@ -13,7 +13,17 @@ from cdl_ls.syntax.spelling import quote_name
 from cdl_ls.syntax.tree import Token
 
 _ENDS_EXPRESSION = RELATIONS | TERMINATORS | {"TO", "FOR ALL", "WHERE", "WHEN"}
-_NAME_PARTS = frozenset({"name", "integer", "decimal", *RESERVED})
+_OTHER_LANGUAGES = {
+    **dict.fromkeys(
+        ("IF", "THEN", "ELSE"), "CDL has no IF. Write `a IMPLIES b`, or multiply a contribution by an option."
+    ),
+    "IN": "IN belongs to FOR ALL. To test for one of several, use OR or AnyTrue(a, b).",
+    "BETWEEN": "Write two comparisons with AND between them.",
+    "XOR": "For exactly one of two, write `a NEGATES b`.",
+    "CONTRIBUTES": "Write `CONTRIBUTE value TO target`.",
+    "FOR": "An iterator starts with FOR ALL.",
+    "MOD": "Write `a % b`, or `Mod(a, b)`.",
+}
 
 
 class Recovery(Cursor):
@@ -92,17 +102,11 @@ class Recovery(Cursor):
                 self.complain_of_missing(f"`{self.closers[-1]}`")
             else:
                 self.complain(f"This `{token.value}` closes nothing.", "Delete it, or add its opening bracket.", fix)
-        elif token.type == "decimal" and token.value.startswith(".") and not token.prefix:
+        elif token.type == "decimal" and token.value.startswith(".") and not token.prefix and previous.type == "name":
             name = excerpt(token.value[1:], 30)
             self.complain("A name that starts with a digit needs quotes.", f"Write `.'{name}'`.")
-        elif _could_be_name_part(previous) and _could_be_name_part(token) and not token.starts_line:
-            self.complain_of_missing(
-                expected, "A name with spaces, or one that starts with a digit, needs single quotes."
-            )
-        elif token.type == "IN":
-            self.complain_of_missing(expected, "IN belongs to FOR ALL. To test several nodes, use AnyTrue(a, b).")
         else:
-            self.complain_of_missing(expected)
+            self.complain_of_missing(expected, _likely_intent(previous, token))
 
     def keyword_is_name(self) -> bool:
         """Whether the keyword here, where an operand should start, was meant as a node's name."""
@@ -132,5 +136,13 @@ class Recovery(Cursor):
         return self.advance()
 
 
-def _could_be_name_part(token: Token) -> bool:
-    return token.type in _NAME_PARTS and not token.is_quoted
+def _likely_intent(previous: Token, token: Token) -> str:
+    for word in (token, previous):
+        if not word.is_quoted and word.type != "text" and (hint := _OTHER_LANGUAGES.get(word.meaning.upper())):
+            return hint
+    if previous.is_quoted and token.is_quoted and not token.prefix:
+        return "A quote inside a name is written `\\'`."
+    if token.type == "name" and not token.is_quoted and not previous.is_quoted and not token.starts_line:
+        is_one_name = previous.type == "name" or (previous.type in ("integer", "decimal") and not token.prefix)
+        return "If these words are one name, put it in single quotes." if is_one_name else ""
+    return ""

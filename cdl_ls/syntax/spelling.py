@@ -3,10 +3,14 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
+from cdl_ls.source.decoding import Encoding
+from cdl_ls.source.edits import Edit
+from cdl_ls.syntax.escapes import Translation
 from cdl_ls.syntax.keywords import KEYWORDS
 from cdl_ls.syntax.patterns import LETTERS
+from cdl_ls.syntax.tree import Token
 
 PLAIN_NAME = re.compile(rf"[{LETTERS}][{LETTERS}0-9]*")
 _BEFORE_ESCAPE = re.compile(r"\\+(?=u[0-9a-fA-F]{4})")
@@ -26,12 +30,40 @@ def spell_name(name: str) -> str:
 
 
 def quote_name(name: str) -> str:
-    inside = _BEFORE_ESCAPE.sub(lambda run: "\\u005c" * len(run.group()), name)
-    return "'" + inside.replace("'", "\\'") + "'"
+    return "'" + guard_escapes(name).replace("'", "\\'") + "'"
+
+
+def guard_escapes(text: str) -> str:
+    """Keeps text that looks like a Unicode escape from being read as one."""
+    return _BEFORE_ESCAPE.sub(lambda run: "\\u005c" * len(run.group()), text)
 
 
 def spell_path(names: Iterable[str]) -> str:
     return ".".join(map(spell_name, names))
+
+
+def prepending(first: Token, names: Sequence[str]) -> Edit:
+    """Puts more names in front of the path that starts with this token."""
+    spellings = [spell_name(name) for name in names]
+    before = first.get_previous_leaf() if first.is_quoted and not first.prefix else None
+    if before is not None and before.value[-1:].isalnum() and names:
+        # Only its quote parts the path from the keyword before it.
+        spellings[0] = quote_name(names[0])
+    return Edit(first.start, first.start, "".join(f"{spelling}." for spelling in spellings))
+
+
+def in_encoding(spelling: str, encoding: Encoding) -> str:
+    """Writes the characters that a file cannot hold as escapes."""
+    if encoding.can_hold(spelling):
+        return spelling
+    # A backslash right before an escape would cancel it.
+    return "".join(
+        one if encoding.can_hold(one) and one != "\\" else _as_escape(one) for one in Translation(spelling).text
+    )
+
+
+def _as_escape(character: str) -> str:
+    return "\\u" + character.encode("utf-16-be", "surrogatepass").hex(" ", 2).replace(" ", "\\u")
 
 
 def spell_text(text: str) -> str:

@@ -26,6 +26,7 @@ class Token(parso.Leaf):
     # The subclasses hold the slots, as Python allows no second base class with slots beside `ErrorLeaf`.
     if not TYPE_CHECKING:
         __slots__ = ()
+    parent: Branch | None
 
     def __init__(self, type: str, value: str, meaning: str, prefix: str, start: int) -> None:
         self.type = type
@@ -76,6 +77,7 @@ class ErrorToken(Token, parso.ErrorLeaf):
 class Branch(parso.Node):
     __slots__ = ()
     children: list[Element]
+    parent: Branch | None
 
     def __init__(self, children: list[Element]) -> None:
         self.children = children

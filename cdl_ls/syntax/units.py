@@ -21,14 +21,14 @@ _UNIT = re.compile(
     rf"""{TRIVIA}(?:[^;'"/\-\\\r\n{patterns.CURLY_OPENERS}]+|{patterns.QUOTED_NAME}|{patterns.TEXT}"""
     rf"|(?=[\r\n])(?!{_RULE_COMES_NEXT}){TRIVIA}|{LINE_COMMENT}|{BLOCK_COMMENT}|{patterns.UNCLOSED_COMMENT}"
     rf"|{patterns.CURLY_QUOTED}|{patterns.NAME_ESCAPE}|[^;\r\n])*"
-    rf"(?:;(?:{BLANK}*(?:{LINE_COMMENT})?(?:{LINE_BREAK}|\Z))?|{LINE_BREAK})?"
+    rf"(?:;(?:(?>{BLANK}+|/\*[^\r\n]*?\*/|{LINE_COMMENT})*(?:{LINE_BREAK}|\Z))?|{LINE_BREAK})?"
 )
 
 
 class Unit:
     """It is parsed when first asked for its tree, so a large file can be served before all of it is read."""
 
-    __slots__ = ("_parsed", "directives", "text")
+    __slots__ = ("__weakref__", "_parsed", "directives", "text")
 
     def __init__(self, text: str) -> None:
         self.text = text
@@ -42,6 +42,10 @@ class Unit:
     @property
     def problems(self) -> list[Diagnostic]:
         return self._parse()[1]
+
+    @property
+    def is_well_formed(self) -> bool:
+        return all(problem.code == "nonstandard-syntax" for problem in self.problems)
 
     @property
     def statements(self) -> list[tree.Statement]:

@@ -7,7 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import cast
 
-from cdl_ls.semantics.check import is_ignored
+from cdl_ls.semantics.directive_checks import is_ignored
 from cdl_ls.source.codes import CODES
 from cdl_ls.source.diagnostics import Diagnostic, Related, Severity
 from cdl_ls.source.phrases import excerpt

@@ -13,7 +13,7 @@ from cdl_ls.model.nodes import Model
 from cdl_ls.model.reader import ModelReading, peek_model_name, read_model
 from cdl_ls.semantics.check import check_unit
 from cdl_ls.semantics.scope import Scope
-from cdl_ls.source.decoding import Encoding, UnreadableError, read_text
+from cdl_ls.source.decoding import BinaryFileError, Encoding, UnreadableError, read_text
 from cdl_ls.source.diagnostics import Diagnostic
 from cdl_ls.source.edits import Edit, difference
 from cdl_ls.source.text import Source
@@ -32,6 +32,7 @@ class File(ABC):
         self.is_open = False
         self.encoding = Encoding()
         self.unreadable: Diagnostic | None = None
+        self.is_binary = False
         self._stamp: object = None
 
     @property
@@ -62,6 +63,7 @@ class File(ABC):
             self.set_text(text)
         except UnreadableError as error:
             self.set_text("")
+            self.is_binary = isinstance(error, BinaryFileError)
             cure = "Mend it, or list it under `exclude` in cdl.toml."
             self.unreadable = Diagnostic(error.code, 0, 0, str(error), cure)
         return before != (self.source.text, self.unreadable)

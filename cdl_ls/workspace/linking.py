@@ -52,6 +52,12 @@ class Linker:
             self._names[file] = file.name
         return self._names[file]
 
+    def as_if_renamed(self, file: ModelFile, name: str) -> Linker:
+        """A linker that finds Models as they would be found if this one had another name."""
+        linker = Linker(self._catalogue)
+        linker._names = self._names | {file: name}
+        return linker
+
     def names_seen_from(self, path: str) -> list[str]:
         return sorted({name for file in self._catalogue(path).files if (name := self.name_of(file))})
 
@@ -76,7 +82,7 @@ class Linker:
         if len(found) == 1:
             return Binding(found[0])
         span = (directive.argument_start, directive.end)
-        return Binding(None, self._not_found(rules.path, directive.argument, span, "unknown-model"))
+        return Binding(None, self.not_found(rules.path, directive.argument, span, "unknown-model"))
 
     def scope(self, file: ModelFile | None) -> Scope:
         """The scope stays the same object while its Models do, and so the results checked against it are kept."""
@@ -100,7 +106,7 @@ class Linker:
             found = self.nearest(file.path, link.target)
             if len(found) != 1:
                 code = "unknown-model" if found else "model-error"
-                problems.append(self._not_found(file.path, link.target, (link.start, link.end), code, link.node.names))
+                problems.append(self.not_found(file.path, link.target, (link.start, link.end), code, link.node.names))
             elif self._is_cyclic(file, link, found[0]):
                 cycle = excerpt(
                     " → ".join(self.name_of(step) or "?" for step in [file, *self._way(found[0], file)]), 200
@@ -168,7 +174,7 @@ class Linker:
         cure = "Start it with `-- @model Name`."
         return Binding(None, Diagnostic("unknown-model", *span, message, cure, _pointing_at(here), fixes))
 
-    def _not_found(
+    def not_found(
         self, path: str, name: str, span: tuple[int, int], code: str, node: tuple[str, ...] = ()
     ) -> Diagnostic:
         catalogue = self._catalogue(path)
@@ -184,7 +190,8 @@ class Linker:
         cure = did_you_mean([f"`{excerpt(other)}`" for other in near])
         if not cure:
             known = listed([f"`{excerpt(other)}`" for other in names])
-            cure = f"The workspace has {known}." if names else "The workspace has no *.model.yaml file."
+            cure = f"The workspace has {known}." if names else "No *.model.yaml file was found."
+            cure += " If it is in another folder, put a cdl.toml in the folder that holds both."
         fixes = () if node else tuple(replacement(f"Replace with `{excerpt(other)}`", *span, other) for other in near)
         return Diagnostic(code, *span, f"There is no Model named `{excerpt(name)}`.", cure, fixes=fixes, node=node)
 

@@ -5,13 +5,14 @@ from __future__ import annotations
 import os
 import re
 from collections.abc import Callable, Collection
-from dataclasses import dataclass, field
-from typing import Any
+from dataclasses import dataclass, field, replace
+from typing import Any, get_args
 
 from cdl_ls.source.codes import CODE_NAMES
 from cdl_ls.source.decoding import UnreadableError, read_text
 from cdl_ls.source.phrases import did_you_mean, excerpt, listed, near_names
 from cdl_ls.source.text import LINE_BREAK, Source
+from cdl_ls.syntax.formatter import KeywordCase, Style
 
 FILE_NAME = "cdl.toml"
 LEVELS = ("error", "warning", "info", "hint", "off")
@@ -23,6 +24,7 @@ class Settings:
     """`problems` are whole messages, with file and line. Whatever they do not concern is still in force."""
 
     severity: dict[str, str] = field(default_factory=dict)
+    style: Style = field(default_factory=Style)
     excludes: Callable[[str], bool] | None = None
     problems: list[str] = field(default_factory=list)
 
@@ -57,6 +59,8 @@ class _Reader:
                 self.report(key, f"`{key}` must be a table. Write `[{key}]` on a line of its own.")
             elif key == "severity":
                 self.severity(value)
+            elif key == "format":
+                self.style(value)
         return self.settings
 
     def report(self, key: str, message: str) -> None:
@@ -85,6 +89,18 @@ class _Reader:
             self.settings.excludes = GitIgnoreSpec.from_lines(re.sub(r"^\./", "/", line) for line in lines).match_file
         except (ValueError, re.error) as error:
             self.report("exclude", f"`exclude` has a glob that cannot be read: {error}.")
+
+    def style(self, table: dict[str, Any]) -> None:
+        for key, value in table.items():
+            name = key.replace("-", "_")
+            if name not in ("width", "keyword_case"):
+                self.unknown(key, "a setting of `[format]`", ("width", "keyword_case"))
+            elif name == "width" and (type(value) is not int or value < 20):
+                self.report(key, "`width` must be a whole number, 20 or more.")
+            elif name == "keyword_case" and value not in get_args(KeywordCase):
+                self.report(key, f"`{key}` must be {listed(get_args(KeywordCase), 'or')}, in quotes.")
+            else:
+                self.settings.style = replace(self.settings.style, **{name: value})
 
     def severity(self, table: dict[str, Any]) -> None:
         for code, level in table.items():

@@ -86,6 +86,12 @@ class Workspace:
             self._members[root.folder] = sorted(members)
         return self._members[root.folder]
 
+    def files_around(self, path: str) -> list[File]:
+        """Every file that can depend on this one: those of its root, of the folders' roots, and the open ones."""
+        origins = [path, *(os.path.join(folder, "any") for folder in self.folders)]
+        paths = {path, *self.open_paths(), *(other for origin in origins for other in self.neighbours(origin))}
+        return [self.file(other) for other in sorted(paths) if other == path or not self.is_excluded(other)]
+
     def rule_files_of(self, model_file: ModelFile) -> list[RuleFile]:
         root = self.root(model_file.path)
         key = root.folder if root else model_file.path

@@ -21,7 +21,7 @@ def labels(fixture):
 def accept(fixture, label):
     found = offered(fixture)
     item = next(item for item in found.items if item.label == label)
-    edits = [Edit(found.start, found.end, item.text), *filter(None, [item.extra_edit])]
+    edits = [Edit(*item.span or (found.start, found.end), item.text), *filter(None, [item.extra_edit])]
     return apply_edits(fixture.texts["rules.cdl"], edits).removesuffix("\n")
 
 
@@ -101,6 +101,12 @@ def test_nothing_is_offered(project, text):
         Black.Property("To$0) = "x" → Tone → Black.Property("Tone") = "x"
         Colour.Sel$0 → Selection → Colour.Selection()
         Colour.Sel$0() → Selection → Colour.Selection()
+        Dimmer IMPLIES Sea Gr$0; → Sea Green → Dimmer IMPLIES 'Sea Green';
+        Class.A-$0 → A-1 → Class.'A-1'
+        Black IMPLIES Dimmer FOR AL$0 → FOR ALL → Black IMPLIES Dimmer FOR ALL
+        Black.Name() NOT L$0 → NOT LIKE → Black.Name() NOT LIKE
+        Black IMPLIES NOT L$0 → Label → Black IMPLIES NOT Label
+        Black IMPLIES Dimmer⏎CONTR$0 → CONTRIBUTE → Black IMPLIES Dimmer⏎CONTRIBUTE
         Black imp$0 → IMPLIES → Black IMPLIES
     """),
 )
@@ -124,6 +130,8 @@ def test_paths_through_references_come_out_unambiguous(project):
         CONTRIBUTE 1 TO $0 → Cost, Black, Shade, Label
         Dimmer IMPLIES $0 {EACH} → &c, Black, AnyTrue, Cord
         Cord > Base.$0 → Width, Metal, Name
+        &c IMPLIES Dimmer FOR ALL &c IN $0 → OptionsOf, Colour
+        Metal.Selection() = $0 → Iron, Metal
         AnyTrue(OptionsOf(C$0 → Colour, Cord
         &c IMPLIES Dimmer {EACH} WHERE &c.$0 → Property, State
     """),
@@ -153,3 +161,31 @@ def test_every_feature_answers_at_every_place_of_a_statement_as_it_is_typed(proj
             shown = hover(workspace, path, offset)
             assert shown is None or shown.start <= offset <= shown.end
             assert all(place.end <= len(place.source.text) for place in definitions(workspace, path, offset))
+
+
+@pytest.mark.parametrize(
+    "case",
+    lines("""
+        $0 → model → feature, children
+        model: M⏎$0 → engine, bom, children → model, options
+        model: M⏎engine: $0 → original, fce, cloud → children
+        model: M⏎children:⏎  - $0 → feature, component, item → option, model, min
+        model: M⏎children:⏎- feature: F⏎  min: 1⏎  $0⏎  options: [A]⏎- total: T → max, counted → min, options, initial
+        model: M⏎children:⏎  - feature: F⏎    options:⏎      - opt$0 → option → options
+        model: M⏎children:⏎  - feature: F⏎    options:⏎      - option: A⏎        $0 → properties, id → max
+        model: M⏎children:⏎  - feature: F⏎    options: [A]⏎  - total: T⏎    in$0 → initial, integer → instances
+        model: M⏎children:⏎  - total: T⏎    integer: $0 → true, false → unlimited
+        model: M⏎children:⏎  - integer: $0 →  → true
+        model: M⏎children:⏎  - component: C⏎    instances: {min: 0, $0} → max → min, children
+        model: M⏎children:⏎  - component: C⏎    instances:⏎      max: u$0 → unlimited → max
+        model: M⏎children:⏎  - reference: R⏎    to: $0 → Other Part → M
+        model: M⏎children:⏎  - {item: A, properties: {Mass: 1}}⏎  - item: B⏎    properties: {$0} → Mass → required
+        model: M⏎children:⏎  - {item: A, $0} → required, decimal → item, children
+        model: M⏎# $0 →  → children
+    """),
+)
+def test_in_a_model_file(project, case):
+    text, present, absent = case.split(" → ")
+    found = labels(project(f"#- other.model.yaml\nmodel: Other Part\n#- m.model.yaml\n{text}"))
+    assert set(filter(None, present.split(", "))) <= set(found), found
+    assert not set(absent.split(", ")) & set(found), found

@@ -66,3 +66,19 @@ def test_a_users_text_is_not_markdown(project):
     assert markdown.startswith("````cdl\nM.'a```b'\n````")
     assert r"\# \[x\](http\://h) \<b\> \*y\*" in markdown
     assert r'\_\_p\_\_: `` "`" ``' in markdown
+
+
+@pytest.mark.parametrize(
+    "case",
+    lines("""
+        - feat$0ure: F → Option Feature | Keys: min, max
+        - feature: F⏎  ma$0x: 2 → The most selections | Default: 1
+        - integer: I⏎  ma$0x: [broken → The highest value
+        - total: T⏎  inte$0ger: true → only whole numbers
+        - {component: C, instances: {mi$0n: 0}} → The fewest instances
+    """),
+)
+def test_keys_and_kinds_in_a_model_file(project, case):
+    text, expected = case.split(" → ")
+    plain = card(project(f"#- m.model.yaml\nmodel: M\nchildren:\n{text}")).plain
+    assert [words for words in expected.split(" | ") if words not in plain] == [], plain

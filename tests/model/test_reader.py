@@ -1,11 +1,15 @@
+import jsonschema
 import pytest
 import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
 from cdl_ls.model import yaml_tree
+from cdl_ls.model.json_schema import json_schema
 from cdl_ls.model.reader import peek_model_name, read_model
 from cdl_ls.model.schema import KINDS
+from cdl_ls.model.writer import spell_scalar
+from cdl_ls.source.decoding import Encoding
 from cdl_ls.source.edits import Edit, apply_edits
 from cdl_ls.source.text import Source
 from tests.fixtures import EXAMPLES, LAMP, ROOM, cases
@@ -17,15 +21,11 @@ def read(text):
     return reading.model
 
 
-def nodes(model):
-    return [model.root, *(node for named in model.by_name.values() for node in named)]
-
-
 def test_every_kind_loads_with_its_place():
     text = LAMP + "  - reference: Twin\n    to: Other\n  - connector: Socket\n    to: Wall\n"
     model = read(text)
-    assert {node.kind for node in nodes(model)} == set(KINDS)
-    for node in nodes(model):
+    assert {node.kind for node in model.nodes()} == set(KINDS)
+    for node in model.nodes():
         assert text[node.start : node.end] == node.name
         assert all(text[found.start : found.end] == name for name, found in node.properties.items())
 
@@ -73,14 +73,14 @@ def test_anchors_and_merges():
     "text", ["\ufeff" + LAMP, LAMP.replace("\n", "\r\n"), LAMP.replace("\n", "\r"), f"---\n{LAMP}...\n"]
 )
 def test_marks_and_line_ends_move_no_position(text):
-    assert [text[node.start : node.end] for node in nodes(read(text))] == [node.name for node in nodes(read(LAMP))]
+    assert [text[node.start : node.end] for node in read(text).nodes()] == [node.name for node in read(LAMP).nodes()]
     assert peek_model_name(text) == "Lamp"
 
 
 def test_pyyaml_without_libyaml_reads_the_same(monkeypatch):
-    expected = [(node.names, node.start, node.extent, dict(node.properties)) for node in nodes(read(LAMP))]
+    expected = [(node.names, node.start, node.extent, dict(node.properties)) for node in read(LAMP).nodes()]
     monkeypatch.setattr(yaml_tree, "_Loader", yaml.BaseLoader)
-    assert [(node.names, node.start, node.extent, dict(node.properties)) for node in nodes(read(LAMP))] == expected
+    assert [(node.names, node.start, node.extent, dict(node.properties)) for node in read(LAMP).nodes()] == expected
 
 
 @pytest.mark.parametrize(
@@ -248,3 +248,34 @@ def test_no_edit_breaks_the_reader(text, data):
     reading = read_model(Source("", text))
     assert reading.model or reading.problems
     assert all(0 <= problem.start <= problem.end <= len(text) for problem in reading.problems)
+
+
+def test_the_json_schema_takes_valid_files_and_refuses_wrong_ones():
+    jsonschema.Draft7Validator.check_schema(json_schema())
+    is_valid = jsonschema.Draft7Validator(json_schema()).is_valid
+    for text in (LAMP, ROOM, *(path.read_text("utf-8") for path in EXAMPLES.rglob("*.model.yaml"))):
+        assert is_valid(yaml.safe_load(text))
+    for node in (
+        "{featur: F}",
+        "{feature: F, max: lots}",
+        "{option: O}",
+        "{reference: R}",
+        "{total: T, min: 1}",
+        "Bare",
+    ):
+        assert not is_valid(yaml.safe_load(f"{{model: M, children: [{node}]}}"))
+
+
+@given(
+    st.text(" -?:,[]{}#&*!|>'\"%@`\\<=~aé色😀\xa0\x85\u2028\ufeff", min_size=1, max_size=4),
+    st.sampled_from(["", "'", '"']),
+    st.sampled_from([Encoding(), Encoding("windows-1252")]),
+)
+def test_a_spelt_name_reads_back_in_a_block_and_in_brackets(name, quote, encoding):
+    spelt = spell_scalar(name, encoding, quote)
+    model = read(
+        f"model: {spelt}\nproperties:\n  {spelt}: 1\nchildren:\n- feature: F\n  options: [{spelt}, zz]\n- {{boolean: {spelt}}}"
+    )
+    assert [model.name, *model.root.properties, *model.root.children["F"].children] == [name, name, name, "zz"]
+    assert list(model.root.children) == ["F", name]
+    assert encoding.can_hold(spelt)

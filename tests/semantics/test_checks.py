@@ -49,6 +49,9 @@ VALID = lines(
     CONTRIBUTE Cord TO &n FOR ALL &n IN OptionsOf(Base) WHERE &n.Name() = "Width"
     CONTRIBUTE &x TO Cost FOR ALL &x IN {1, 2.5, Cord, {Black}}
     COMPATIBLE &c OF Colour, &m OF Metal, &s OF Spares WHERE &c.Property("Tone") = &m.Property("Tone") AND &s <> &c
+    CONTRIBUTE &s.Quantity() TO &s FOR ALL &s IN OptionsOf(Spares)
+    CONTRIBUTE &s * 2 TO Screws FOR ALL &s IN OptionsOf(Spares) WHERE &s.Name() = "Fuse"
+    CONTRIBUTE Sum({COLLECT &m.Property("Mass") FOR ALL &m IN OptionsOf(Metal) WHERE &m.Name() = "Iron"}) TO Screws
     CALL anything(Nowhere, &x) WHEN postValueChange IN BaseNode
     """.replace("EACH", EACH_COLOUR)
 )
@@ -240,6 +243,23 @@ def test_valid_rules_get_only_a_note_without_a_model(project, rule):
                    ^^^^^^^^^^^^^^^^^ needs-rounding
                                                          ^^^^^^^^^^^^^^^^^^^^^^ needs-rounding
 
+        CONTRIBUTE &m * &m.Property("Mass") TO Screws FOR ALL &m IN OptionsOf(Metal);
+                   ^^^^^^^^^^^^^^^^^^^^^^^^ needs-rounding
+
+        CONTRIBUTE Max({COLLECT &s FOR ALL &s IN OptionsOf(Spares)}) TO Colour.Selection();
+                   ^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^^ needs-rounding
+
+        "Sea Green" IMPLIES 'Colour.Black' AND NOT Bulbs > 2;
+        ^^^^^^^^^^^ type-mismatch: Write `'Sea Green'`
+                            ^^^^^^^^^^^^^^ unknown-node: Did you mean `Colour.Black`?
+                                               ^^^^^^^^^^^^^ type-mismatch: `NOT (...)`
+
+        CONTRIBUTE Black.Property('Cost') TO Cost;
+                                  ^^^^^^ type-mismatch: Did you mean `"Cost"`?
+
+        &x IMPLIES &x FOR ALL &colour IN OptionsOf(Colour);
+        ^^ undeclared-variable: Did you mean `&colour`?
+
         CONTRIBUTE Cord TO &n FOR ALL &n IN {Cost, Screws};
                    ^^^^ needs-rounding: `Screws`
 
@@ -341,6 +361,9 @@ def test_without_a_model_what_needs_none_is_checked(project, case):
                      ^^^^ type-mismatch
 
         Black IMPLIES Dimmer; -- @ignore unknown-node
+                                 ^^^^^^^ bad-directive: on a line of its own
+        -- @ingore unknown-node
+           ^^^^^^^ bad-directive: `-- @ignore`
         /*
         -- @ignore unknown-node
         */

@@ -4,6 +4,7 @@ import asyncio
 import re
 import sys
 from pathlib import Path
+from urllib.parse import unquote, urlparse
 
 import pytest_lsp
 from lsprotocol import types
@@ -114,6 +115,29 @@ class Editor:
                 return found.diagnostics
             await asyncio.sleep(0.01)
         raise AssertionError(f"{name} should show {codes}, but the last word on it was {self.latest(name)}")
+
+    async def ask(self, method, params):
+        return await self.client.protocol.send_request_async(method, params)
+
+    def name(self, uri):
+        return uri if uri in self.texts else self.project.name(unquote(urlparse(uri).path))
+
+    def edited(self, name, edits):
+        text = self.text(name)
+        for edit in sorted(edits, key=lambda edit: edit.range.start, reverse=True):
+            text = (
+                text[: self.offset(name, edit.range.start)] + edit.new_text + text[self.offset(name, edit.range.end) :]
+            )
+        return text
+
+    def outcome(self, workspace_edit):
+        """The text that each document would have. A version, where one is given, must be the document's."""
+        for change in workspace_edit.document_changes or ():
+            assert change.text_document.version == self.versions.get(self.name(change.text_document.uri))
+        changes = workspace_edit.changes or {
+            one.text_document.uri: one.edits for one in workspace_edit.document_changes
+        }
+        return {self.name(uri): self.edited(self.name(uri), edits) for uri, edits in changes.items()}
 
     async def hover(self, name, words):
         return await self.client.text_document_hover_async(types.HoverParams(**self.after(name, words)))

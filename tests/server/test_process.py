@@ -125,3 +125,21 @@ def test_slow_work_holds_up_no_request_and_its_result_is_dropped(project):
     assert (published["version"], [one["code"] for one in published["diagnostics"]]) == (2, ["unknown-node"])
     wire.finish()
     assert [message["id"] for message in wire.received if "id" in message] == [0, 1, 2, 3]
+
+
+def test_a_slow_request_gives_way_and_gets_one_reply(project):
+    fixture = project("")
+    uri = (fixture.root / "rules.cdl").as_uri()
+    wire = Wire(root=fixture.root)
+    start = {"line": 0, "character": 0}
+    params = {"textDocument": {"uri": uri}, "range": {"start": start, "end": start}, "context": {"diagnostics": []}}
+    slow = [{"id": number, "method": "textDocument/codeAction", "params": params} for number in (1, 2)]
+    wire.send(opening(uri, SLOW * 1000), *slow, hovering(3, uri))
+    assert "result" in wire.reply(3)
+    wire.send({"method": "$/cancelRequest", "params": {"id": 1}})
+    assert wire.reply(1)["error"]["code"] == -32800
+    change = {"textDocument": {"uri": uri, "version": 2}, "contentChanges": [{"text": ""}]}
+    wire.send({"method": "textDocument/didChange", "params": change})
+    assert wire.reply(2)["error"]["code"] == -32801
+    wire.finish()
+    assert [message["id"] for message in wire.received if "id" in message] == [0, 3, 1, 2]

@@ -225,6 +225,28 @@ def test_valid_syntax(text):
         Black ### IMPLIES Dimmer;
               ^ syntax-error: does not use `#`
 
+        -- @model Room
+        IMPLIES Study;
+        ^^^^^^^ syntax-error: cannot start with IMPLIES
+        Slat IMPLIES Study;
+        ^^^^ unknown-node: Model `Room`
+
+        -- @model Room
+        # A remark
+        ^ syntax-error: Start a comment with `--`
+        Slate IMPLIES Study;
+
+        IF Black THEN Dimmer;
+           ^^^^^ syntax-error: CDL has no IF
+
+        #- m.model.yaml
+        {model: M, children: [boolean: Men's Cut]}
+        #- rules.cdl
+        'Men's Cut' IMPLIES TRUE;
+        ^^^^^^^^^^^ syntax-error: Write `'Men\'s Cut'`
+        'Men''s Cut' IMPLIES TRUE;
+        ^^^^^^^^^^^^ syntax-error: Write `'Men\'s Cut'`
+
         Sea Green IMPLIES Dimmer;
         ^^^^^^^^^ syntax-error: Write `'Sea Green'`
 

@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
+import re
 from dataclasses import dataclass
 from functools import cached_property
 
+from cdl_ls.ide.name_search import has_name_starting
 from cdl_ls.semantics.check import Understanding, understand
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.semantics.types import ANY, BOOLEAN
@@ -15,6 +17,9 @@ from cdl_ls.syntax.lexer import is_unclosed, lex
 from cdl_ls.syntax.spelling import PLAIN_NAME
 
 MARKER = "theCursor"
+
+_WORD_START = re.compile(r"(?<![\w&'\"])\w")
+_LONGEST_PHRASE = 60
 
 
 @dataclass
@@ -68,7 +73,21 @@ class Context:
         return expected.get(element) or (BOOLEAN if isinstance(element.parent, tree.Constraint) else ANY)
 
 
-def context_at(scope: Scope, document: Document, offset: int) -> Context | None:
+def phrase_starts(scope: Scope, document: Document, offset: int) -> list[int]:
+    """The earlier places on the line from which the text up to the cursor begins a keyword or a node's name."""
+    source = document.source
+    low = max(source.line_span(source.position(offset)[0])[0], offset - _LONGEST_PHRASE)
+    starts = []
+    for found in _WORD_START.finditer(source.text, low, offset):
+        letters = source.text[found.start() : offset].casefold()
+        if not PLAIN_NAME.fullmatch(letters):
+            is_keyword = "for all".startswith(letters) or "not like".startswith(letters)
+            if is_keyword or (not letters[-1].isspace() and has_name_starting(scope.index.models, letters)):
+                starts.append(found.start())
+    return starts
+
+
+def context_at(scope: Scope, document: Document, offset: int, phrase_start: int | None = None) -> Context | None:
     """None where nothing of CDL can be typed: in a comment or a number."""
     # What is typed above an `@rule` may continue the unit before it, so that one is read again too.
     index = document.starts.index_at(offset)
@@ -76,6 +95,9 @@ def context_at(scope: Scope, document: Document, offset: int) -> Context | None:
     origin = document.starts[first]
     text = "".join(unit.text for unit in document.units[first : index + 1])
     word = _word_at(text, offset - origin)
+    if phrase_start is not None and phrase_start >= origin:
+        start = phrase_start - origin
+        word = start, word[1] if word else offset - origin, "", text[start : offset - origin]
     if word is None:
         return None
     start, end, opener, typed = word

@@ -87,6 +87,9 @@ def next_tokens(context: Context) -> set[str]:
     known = {place for statement in _parse(before)[0] for place in statement.stumbles if place < len(before)}
     possible = {kind for kind, probe in _PROBES.items() if _accepts(context, before, known, kind, probe)}
     previous = context.previous.type if context.previous else ""
+    if context.typed and context.marker.starts_line and "name" not in possible:
+        # The statement above may only be lacking its `;`.
+        possible.add("CONSTRAIN")
     if "name" in possible and previous not in ("IN", "OF", "TO", "FROM"):
         possible.add("constant")
     else:

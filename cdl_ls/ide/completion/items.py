@@ -9,6 +9,7 @@ from enum import IntEnum
 from typing import Literal
 
 from cdl_ls.ide.card import Card
+from cdl_ls.ide.name_search import scattered_letters
 from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics.scope import HAS_OPTIONS, Scope
 from cdl_ls.semantics.types import ANY, BOOLEAN, NODE, NUMBER
@@ -41,11 +42,12 @@ class Item:
     snippet: str | None = None
     card: Callable[[], Card] | None = None
     extra_edit: Edit | None = None
+    span: tuple[int, int] | None = None
 
 
 @dataclass(frozen=True, slots=True)
 class Completions:
-    """Each item replaces the text from `start` to `end`. If the list is partial, it must be asked for again."""
+    """An item replaces its own `span`, or else `start` to `end`. A partial list must be asked for again."""
 
     start: int
     end: int
@@ -69,11 +71,6 @@ def best(items: list[Item], start: int, end: int, opener: str, typed: str) -> Co
     ranked.sort(key=lambda pair: pair[0])
     chosen = [replace(item, word=opener + item.word) if opener else item for _, item in ranked[:MOST_ITEMS]]
     return Completions(start, end, chosen, is_partial=bool(typed) or len(ranked) > MOST_ITEMS)
-
-
-def scattered_letters(letters: str) -> str:
-    """A pattern for a line that holds these letters in this order. It never backtracks."""
-    return "".join(f"[^{letter}\\n]*+{letter}" for letter in map(re.escape, letters[:100]))
 
 
 def type_fit(types: int, wanted: int) -> Fit:

@@ -2,17 +2,15 @@
 
 from __future__ import annotations
 
-import re
-from bisect import bisect_right
 from collections.abc import Iterator
 from functools import partial
-from itertools import accumulate, islice
-from weakref import WeakKeyDictionary
+from itertools import islice
 
 from cdl_ls.ide.completion.context import MARKER, Context
-from cdl_ls.ide.completion.items import MOST_ITEMS, Fit, Item, node_fit, node_kind, scattered_letters, type_fit
+from cdl_ls.ide.completion.items import MOST_ITEMS, Fit, Item, node_fit, node_kind, type_fit
+from cdl_ls.ide.completion.texts import compared_term
 from cdl_ls.ide.describe import builtin_card, node_card
-from cdl_ls.model.nodes import Model
+from cdl_ls.ide.name_search import matching_names
 from cdl_ls.model.paths import LISTED_CANDIDATES, NodePath
 from cdl_ls.semantics.builtins import FUNCTIONS, Function
 from cdl_ls.semantics.references import RESULT_TYPES
@@ -22,23 +20,6 @@ from cdl_ls.syntax.spelling import can_spell, spell_path
 
 # Type decides the order among this many of the nodes whose names fit best.
 _MOST_CANDIDATES = 1000
-
-
-class _NameList:
-    """A Model's names as the lines of one text, which a regular expression searches faster than any loop."""
-
-    def __init__(self, model: Model) -> None:
-        self.names = [name for name in model.by_name if can_spell(name)]
-        lines = [f"\n{name.casefold()}" for name in self.names]
-        self.text = "".join(lines) + "\n"
-        self.starts = [0, *accumulate(map(len, lines))]
-
-    def matching(self, pattern: re.Pattern[str]) -> Iterator[str]:
-        for found in pattern.finditer(self.text, 0, len(self.text)):
-            yield from self.names[(index := bisect_right(self.starts, found.start()) - 1) : index + 1]
-
-
-_name_lists: WeakKeyDictionary[Model, _NameList] = WeakKeyDictionary()
 
 
 def operand_items(context: Context) -> list[Item]:
@@ -52,7 +33,13 @@ def _node_items(context: Context) -> list[Item]:
     scope = context.scope
     paths = list(islice(_matching_nodes(context), _MOST_CANDIDATES))
     letters = context.typed.casefold()
-    fits = {path: node_fit(scope, path, context.wanted) for path in paths}
+    # After IN, a node only leads to a collection. Beside a Selection(), its own options are what one compares with.
+    floor = Fit.LEADS_THERE if context.previous and context.previous.type == "IN" else Fit.EXACT
+    other = compared_term(context)
+    choices = other.nodes or () if other and other.operation == "system_property" else ()
+    paths = list(dict.fromkeys([*choices[:MOST_ITEMS], *paths]))
+    fits = {path: max(node_fit(scope, path, context.wanted), Fit.CONVERTS if choices else floor) for path in paths}
+    fits |= dict.fromkeys(choices[:MOST_ITEMS], Fit.EXACT)
     # Working out a shortest path costs more than all the rest, so it is done only for those that will be shown.
     paths.sort(key=lambda path: (letters not in path.node.name.casefold(), fits[path]))
     items = []
@@ -67,23 +54,13 @@ def _node_items(context: Context) -> list[Item]:
 
 
 def _matching_nodes(context: Context) -> Iterator[NodePath]:
-    """The nodes with the name that is typed, then those that start with it, hold it, or hold its letters in order."""
-    index, letters = context.scope.index, context.typed.casefold()
-    if not context.scope.has_model:
-        return
-    yield index.root
-    whole = re.escape(letters)
-    patterns = [f"\n{whole}(?=\n)", f"\n{whole}", whole, f"\n{scattered_letters(letters)}"] if letters else ["\n"]
-    seen: set[tuple[Model, str]] = set()
-    for pattern in map(re.compile, patterns):
-        for model in index.models:
-            if model not in _name_lists:
-                _name_lists[model] = _NameList(model)
+    index = context.scope.index
+    if context.scope.has_model:
+        yield index.root
+    for model, name in matching_names(index.models, context.typed):
+        if can_spell(name):
             routes = list(islice(index.routes(model), LISTED_CANDIDATES))
-            for name in _name_lists[model].matching(pattern):
-                if (model, name) not in seen:
-                    seen.add((model, name))
-                    yield from (NodePath(route, node) for node in model.by_name[name] for route in routes)
+            yield from (NodePath(route, node) for node in model.by_name[name] for route in routes)
 
 
 def variable_items(context: Context) -> list[Item]:

@@ -44,7 +44,7 @@ def name_argument_items(context: Context) -> list[Item]:
 
 
 def value_items(context: Context) -> list[Item]:
-    term = _compared_term(context)
+    term = compared_term(context)
     while term and term.operation in ("guard", "variable", "collect"):
         term = term.data.source if term.operation == "variable" else term.arguments[0]
     items = []
@@ -58,7 +58,7 @@ def value_items(context: Context) -> list[Item]:
     return items
 
 
-def _compared_term(context: Context) -> Term | None:
+def compared_term(context: Context) -> Term | None:
     """The other side of the comparison, or the other argument of the text function, that the cursor is in."""
     operand, parent = context.operand, context.operand.parent
     others: list[tree.Element] = []

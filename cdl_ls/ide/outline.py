@@ -1,0 +1,98 @@
+"""Document symbols, and the search for symbols across the workspace."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+from itertools import islice
+
+from cdl_ls.ide.name_search import matching_names, scattered_letters
+from cdl_ls.model.nodes import Node
+from cdl_ls.source.phrases import excerpt
+from cdl_ls.source.text import Location
+from cdl_ls.syntax import tree
+from cdl_ls.workspace.files import ModelFile, RuleFile
+from cdl_ls.workspace.workspace import Workspace
+
+_MOST_FOUND = 500
+
+
+@dataclass(slots=True)
+class Entry:
+    """`kind` is a node's kind, `rule` or `statement`. `start` and `end` span all of it, and `name_span` its name."""
+
+    name: str
+    kind: str
+    detail: str
+    start: int
+    end: int
+    name_span: tuple[int, int]
+    children: list[Entry] = field(default_factory=list)
+
+
+@dataclass(frozen=True, slots=True)
+class Found:
+    name: str
+    kind: str
+    container: str
+    location: Location
+
+
+def outline(workspace: Workspace, path: str) -> list[Entry]:
+    file = workspace.file(path)
+    if isinstance(file, ModelFile):
+        return [_node_entry(file.reading.model.root)] if file.reading.model else []
+    assert isinstance(file, RuleFile)
+    entries: list[Entry] = []
+    for unit, base in file.document:
+        for line in unit.directives:
+            if line.name == "rule" and line.argument:
+                start = file.source.line_span(file.source.position(base + line.start)[0])[0]
+                entries.append(
+                    Entry(
+                        line.argument, "rule", "", start, base + line.end, (base + line.argument_start, base + line.end)
+                    )
+                )
+            elif line.name == "disabled" and entries and entries[-1].kind == "rule":
+                entries[-1].detail = "disabled"
+        for statement in unit.statements:
+            following = statement.get_next_sibling()
+            start, end = base + statement.start, base + (following.end if following.type == ";" else statement.end)
+            entry = Entry(excerpt(tree.text_of(statement), 60) or "…", "statement", "", start, end, (start, end))
+            if entries and entries[-1].kind == "rule":
+                entries[-1].children.append(entry)
+                entries[-1].end = end
+            else:
+                entries.append(entry)
+    return entries
+
+
+def _node_entry(node: Node) -> Entry:
+    children = [_node_entry(child) for child in node.children.values()]
+    start, end = min(node.extent[0], node.start), max(node.extent[1], node.end)
+    return Entry(node.name, node.kind, node.title, start, end, (node.start, node.end), children)
+
+
+def search_symbols(workspace: Workspace, query: str) -> list[Found]:
+    """Rules and nodes whose names hold the query's letters in order. The closest come first."""
+    files = [workspace.file(path) for path in workspace.paths()]
+    models = [file.reading.model for file in files if isinstance(file, ModelFile) and file.reading.model]
+    fits = re.compile(scattered_letters(query.casefold())).match
+    nodes = [model.root for model in models if fits(model.name.casefold())]
+    nodes += islice(
+        (node for model, name in matching_names(models, query) for node in model.by_name[name]), _MOST_FOUND
+    )
+    found = [Found(node.name, node.kind, ".".join(node.names[:-1]), node.location) for node in nodes]
+    rules = (rule for file in files if isinstance(file, RuleFile) for rule in _rules(workspace, file))
+    found += islice((rule for rule in rules if fits(rule.name.casefold())), _MOST_FOUND)
+    letters = query.casefold()
+    found.sort(key=lambda one: (one.name.casefold() != letters, letters not in one.name.casefold()))
+    return found[:_MOST_FOUND]
+
+
+def _rules(workspace: Workspace, file: RuleFile) -> Iterator[Found]:
+    model_file = workspace.linker.bind(file).model_file
+    owner = (workspace.linker.name_of(model_file) if model_file else None) or ""
+    for line, _, base in file.directives("rule"):
+        yield Found(line.argument, "rule", owner, Location(file.source, base + line.argument_start, base + line.end))

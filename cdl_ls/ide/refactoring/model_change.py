@@ -1,0 +1,89 @@
+"""Models before and after a change, with each old node paired with the one that it becomes."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field
+
+from cdl_ls.ide.refactoring.plan import Refusal
+from cdl_ls.ide.search import files_around
+from cdl_ls.model.nodes import Model, Node
+from cdl_ls.model.paths import NodePath, PathIndex
+from cdl_ls.model.reader import read_model
+from cdl_ls.semantics.scope import Scope
+from cdl_ls.source.edits import Edit, apply_edits
+from cdl_ls.source.text import Source
+from cdl_ls.workspace.discovery import is_on_disk
+from cdl_ls.workspace.files import ModelFile
+from cdl_ls.workspace.workspace import Workspace
+
+
+@dataclass(slots=True)
+class ModelChange:
+    """Models that are not in `models` stay as they are."""
+
+    models: dict[Model, Model] = field(default_factory=dict)
+    nodes: dict[Node, Node] = field(default_factory=dict)
+    _scopes: dict[Scope, Scope] = field(default_factory=dict)
+
+    def node(self, old: Node) -> Node:
+        return self.nodes.get(old, old)
+
+    def path(self, old: NodePath) -> NodePath:
+        return NodePath(tuple(map(self.node, old.via)), self.node(old.node))
+
+    def scope(self, old: Scope) -> Scope:
+        if old not in self._scopes:
+            links = {self.node(node): self.models.get(model, model) for node, model in old.index.links.items()}
+            self._scopes[old] = Scope(PathIndex(self.models.get(old.index.model, old.index.model), links))
+        return self._scopes[old]
+
+    def read(
+        self,
+        old: Model,
+        edits: Iterable[Edit],
+        *,
+        name_of: Callable[[Node], str] = lambda node: node.name,
+        property_named: Callable[[str], str] = str,
+        added: int = 0,
+    ) -> None:
+        """Reads a Model's edited text, and makes sure that it differs in the intended way and in no other."""
+        new = read_model(Source(old.source.path, apply_edits(old.source.text, set(edits)))).model
+        pairs = [(old.root, new.root)] if new else []
+        for before, after in pairs:
+            properties = {property_named(name): repr(found.value) for name, found in before.properties.items()}
+            children = [(child, after.children.get(name_of(child))) for child in before.children.values()]
+            if (
+                (name_of(before), before.kind, properties)
+                != (after.name, after.kind, {name: repr(found.value) for name, found in after.properties.items()})
+                or {**before.settings, "to": ""} != {**after.settings, "to": ""}
+                or not all(twin for _, twin in children)
+            ):
+                new = None
+                break
+            pairs += [(child, twin) for child, twin in children if twin]
+        if new is None or len(new.nodes()) != len(pairs) + added:
+            name = os.path.basename(old.source.path)
+            raise Refusal(
+                f"The edit would change more in {name} than it should: a YAML alias or a duplicate shares that text."
+            )
+        self.models[old] = new
+        self.nodes.update(pairs)
+
+
+def require_whole_workspace(workspace: Workspace, model: Model) -> None:
+    """The guarantee covers only what can be read, so everything must be readable."""
+    if not is_on_disk(model.source.path):
+        raise Refusal("Save the Model file first.")
+    real = os.path.realpath(model.source.path)
+    for file in files_around(workspace, [model]):
+        name = os.path.basename(file.path)
+        if not is_on_disk(file.path) or (file.unreadable and not os.path.exists(file.path)):
+            continue
+        if isinstance(file, ModelFile) and file.reading.model is None:
+            raise Refusal(f"{name} cannot be loaded, so what it refers to is not known. Mend it first.")
+        if file.unreadable and not file.is_binary:
+            raise Refusal(f"{name} cannot be read, so its references are not known. Mend it or exclude it first.")
+        if isinstance(file, ModelFile) and file.path != model.source.path and os.path.realpath(file.path) == real:
+            raise Refusal(f"{file.path} is the same file as {model.source.path}. Exclude one of them first.")

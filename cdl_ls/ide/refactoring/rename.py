@@ -1,0 +1,129 @@
+"""Rename: of a node, a Model, a User Property, a variable or a rule."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import dataclass
+
+from cdl_ls.ide.refactoring.following import follow
+from cdl_ls.ide.refactoring.model_change import ModelChange, require_whole_workspace
+from cdl_ls.ide.refactoring.plan import Plan, Refusal, place
+from cdl_ls.ide.refactoring.rename_local import rename_rule, rename_variable
+from cdl_ls.ide.refactoring.rename_property import rename_property
+from cdl_ls.ide.references import model_mentions
+from cdl_ls.ide.search import files_around
+from cdl_ls.ide.symbols import LocalVariable, Nodes, Occurrence, RuleName, UserProperty, symbol_at
+from cdl_ls.model.nodes import Node
+from cdl_ls.model.writer import respelling
+from cdl_ls.source.edits import Edit
+from cdl_ls.source.phrases import excerpt, listed
+from cdl_ls.syntax.spelling import can_spell, guard_escapes
+from cdl_ls.workspace.files import ModelFile, RuleFile
+from cdl_ls.workspace.workspace import Workspace
+
+
+@dataclass(frozen=True, slots=True)
+class Renamable:
+    """`name` is the bare text that the user edits, without the quotes that the span may hold."""
+
+    occurrence: Occurrence
+    name: str
+
+
+def prepare_rename(workspace: Workspace, path: str, offset: int) -> Renamable | None:
+    file = workspace.file(path)
+    if isinstance(file, ModelFile) and file.reading.model is None:
+        raise Refusal(f"{os.path.basename(path)} cannot be loaded. Mend it first.")
+    occurrence = symbol_at(workspace, path, offset)
+    symbol = occurrence.symbol if occurrence else None
+    if occurrence and isinstance(symbol, Nodes):
+        return Renamable(occurrence, _only_node(symbol).name)
+    if occurrence and isinstance(symbol, LocalVariable):
+        return Renamable(occurrence, symbol.variable.name)
+    if occurrence and isinstance(symbol, UserProperty | RuleName):
+        return Renamable(occurrence, symbol.name)
+    return None
+
+
+def rename(workspace: Workspace, path: str, offset: int, new_name: str) -> Plan:
+    target = prepare_rename(workspace, path, offset)
+    if target is None:
+        raise Refusal("There is no known node, Model, User Property, variable or rule name here.")
+    symbol, file = target.occurrence.symbol, workspace.file(path)
+    if isinstance(symbol, Nodes):
+        return rename_node(workspace, _only_node(symbol), new_name)
+    _require_a_name(new_name)
+    if new_name == target.name:
+        return Plan()
+    if isinstance(symbol, UserProperty):
+        return rename_property(workspace, symbol, new_name).finished()
+    assert isinstance(file, RuleFile)
+    if isinstance(symbol, LocalVariable):
+        return rename_variable(file, symbol, new_name).finished()
+    return rename_rule(workspace, file, target.occurrence, new_name).finished()
+
+
+def rename_node(workspace: Workspace, node: Node, new_name: str) -> Plan:
+    _require_a_name(new_name)
+    if not can_spell(new_name):
+        raise Refusal("CDL has no way to write a name that ends with a backslash.")
+    model, plan = node.model, Plan()
+    require_whole_workspace(workspace, model)
+    if new_name == node.name:
+        return plan
+    if node.parent and new_name in node.parent.children:
+        raise Refusal(f"`{excerpt(node.parent.name)}` already has a child named `{excerpt(new_name)}`.")
+    file = workspace.file(model.source.path)
+    assert isinstance(file, ModelFile)
+    plan.add(file, [respelling(model.source.text, node.start, node.end, new_name, file.encoding)])
+    if node.parent is None:
+        _follow_model_name(workspace, file, node, new_name, plan)
+    change = ModelChange()
+    for edited, edits in plan.edits.items():
+        if isinstance(edited, ModelFile) and edited.model:
+            change.read(edited.model, edits, name_of=lambda other: new_name if other is node else other.name)
+    follow(workspace, change, {node.name, new_name}, plan)
+    for other in files_around(workspace, [model]):
+        problem = workspace.linker.bind(other).problem if isinstance(other, RuleFile) else None
+        if problem and problem.code == "unknown-model" and node.name in other.source.text:
+            plan.warnings.append(
+                f"{os.path.basename(other.path)} holds the old name, but is left alone, as its Model is not known."
+            )
+    return plan.finished()
+
+
+def _require_a_name(name: str) -> None:
+    if not name.strip():
+        raise Refusal("The new name is empty.")
+    if any(character < " " or "\ud800" <= character <= "\udfff" for character in name):
+        raise Refusal(f"The new name, `{excerpt(name)}`, holds a line break or another character that is not text.")
+
+
+def _only_node(symbol: Nodes) -> Node:
+    nodes = list(dict.fromkeys(path.node for path in symbol.paths))
+    if len(nodes) > 1:
+        names = listed([symbol.scope.mention(path) for path in symbol.paths[:3]], total=symbol.count)
+        raise Refusal(f"This name stands for {names}. Rename from a place that names only one.")
+    return nodes[0]
+
+
+def _follow_model_name(workspace: Workspace, owner: ModelFile, root: Node, new_name: str, plan: Plan) -> None:
+    """Rewrites each `@model` and `to` that means this Model, and sees to it that every one means what it did."""
+    if new_name != new_name.strip():
+        raise Refusal("A Model's name cannot start or end with a space, as `@model` could not give it.")
+    linker, renamed = workspace.linker, workspace.linker.as_if_renamed(owner, new_name)
+    if len(renamed.nearest(owner.path, new_name)) > 1:
+        raise Refusal(f"That folder already has a Model named `{excerpt(new_name)}`.")
+    for mention, name in model_mentions(workspace, root.model):
+        file, where = workspace.file(mention.source.path), place(mention.source, mention.start)
+        meant = linker.nearest(file.path, name) if name in (root.name, new_name) else []
+        if owner in meant and len(meant) > 1:
+            raise Refusal(f"`{excerpt(name)}` at {where} may or may not mean this Model. Make it clear first.")
+        if meant and renamed.nearest(file.path, new_name if owner in meant else name) != meant:
+            raise Refusal(
+                f"Another Model is named `{excerpt(new_name)}`, and at {where} the two could not be told apart."
+            )
+        if owner in meant and isinstance(file, ModelFile):
+            plan.add(file, [respelling(file.source.text, mention.start, mention.end, new_name, file.encoding)])
+        elif owner in meant:
+            plan.add(file, [Edit(mention.start, mention.end, guard_escapes(new_name))])

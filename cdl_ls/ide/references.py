@@ -1,0 +1,81 @@
+"""Find references, and the highlights within one file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from cdl_ls.ide.search import connected_models, files_around, rule_files_seeing, units_mentioning
+from cdl_ls.ide.symbols import LocalVariable, Nodes, Symbol, UserProperty, occurrences, symbol_at
+from cdl_ls.model.nodes import Model, Node
+from cdl_ls.source.text import Location
+from cdl_ls.workspace.files import ModelFile, RuleFile
+from cdl_ls.workspace.workspace import Workspace
+
+_MOST_NODES = 50
+
+
+@dataclass(frozen=True, slots=True)
+class Use:
+    location: Location
+    is_definition: bool = False
+
+
+def references(workspace: Workspace, path: str, offset: int, *, in_this_file: bool = False) -> list[Use]:
+    occurrence = symbol_at(workspace, path, offset)
+    uses = _uses(workspace, path, occurrence.symbol, path if in_this_file else None) if occurrence else ()
+    return [use for use in dict.fromkeys(uses) if not in_this_file or use.location.source.path == path]
+
+
+def _uses(workspace: Workspace, path: str, symbol: Symbol, only: str | None) -> Iterator[Use]:
+    if isinstance(symbol, Nodes):
+        for node in dict.fromkeys(found.node for found in symbol.paths[:_MOST_NODES]):
+            yield Use(node.location, is_definition=True)
+            yield from map(Use, node_uses(workspace, node, only))
+    elif isinstance(symbol, UserProperty) and symbol.scope.has_model:
+        models = connected_models(workspace, symbol.scope.index.model)
+        yield from (Use(place, is_definition=True) for place in property_definitions(models, symbol.name))
+        for place, found in _symbols_named(workspace, models, symbol.name, only):
+            if isinstance(found, UserProperty) and found.name == symbol.name:
+                yield Use(place)
+    elif isinstance(symbol, LocalVariable):
+        source, variable = workspace.file(path).source, symbol.variable
+        tokens = [token for token, meant in symbol.understanding.facts.variables.items() if meant is variable]
+        for token in sorted(tokens, key=lambda token: token.start):
+            yield Use(Location(source, symbol.base + token.start, symbol.base + token.end), token is variable.token)
+
+
+def node_uses(workspace: Workspace, node: Node, only: str | None = None) -> Iterator[Location]:
+    """Where rules name a node. For a Model, also the `@model` comments and `to` keys that do."""
+    for place, symbol in _symbols_named(workspace, [node.model], node.name, only):
+        if isinstance(symbol, Nodes) and any(path.node is node for path in symbol.paths):
+            yield place
+    if node.parent is None:
+        owner = workspace.file(node.model.source.path)
+        for place, name in model_mentions(workspace, node.model):
+            if name == node.name and workspace.linker.nearest(place.source.path, name) == [owner]:
+                yield place
+
+
+def model_mentions(workspace: Workspace, model: Model) -> Iterator[tuple[Location, str]]:
+    """Every `@model` comment and `to` key that could name this Model, with the name that it gives."""
+    for file in files_around(workspace, [model]):
+        if isinstance(file, RuleFile) and (directive := file.model_directive):
+            yield Location(file.source, directive.argument_start, directive.end), directive.argument
+        elif isinstance(file, ModelFile) and file.reading.model:
+            yield from ((Location(file.source, link.start, link.end), link.target) for link in file.reading.model.links)
+
+
+def property_definitions(models: list[Model], name: str) -> list[Location]:
+    found = [(model, node.properties.get(name)) for model in models for node in model.nodes()]
+    return list(dict.fromkeys(Location(model.source, one.start, one.end) for model, one in found if one))
+
+
+def _symbols_named(
+    workspace: Workspace, models: list[Model], name: str, only: str | None
+) -> Iterator[tuple[Location, Symbol]]:
+    for file, scope in rule_files_seeing(workspace, models):
+        for unit, base in units_mentioning(file, [name]) if only in (None, file.path) else ():
+            for statement in unit.statements:
+                for found in occurrences(scope, statement, base):
+                    yield Location(file.source, found.start, found.end), found.symbol

@@ -1,0 +1,66 @@
+"""Finds the statements that can name something, by their text, so that only those need to be bound."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterable, Iterator
+
+from cdl_ls.model.nodes import Model
+from cdl_ls.semantics.scope import Scope
+from cdl_ls.syntax.patterns import INVISIBLE
+from cdl_ls.syntax.units import Unit
+from cdl_ls.workspace.files import ModelFile, RuleFile
+from cdl_ls.workspace.workspace import Workspace
+
+_INVISIBLE = re.compile(f"[{INVISIBLE}]")
+
+
+def rule_files_seeing(workspace: Workspace, models: Iterable[Model]) -> Iterator[tuple[RuleFile, Scope]]:
+    """The rule files whose Model is one of these, or leads to one."""
+    wanted = set(models)
+    sees: dict[Scope, bool] = {}
+    for file in files_around(workspace, wanted):
+        if isinstance(file, RuleFile) and not file.is_netcdf:
+            scope = workspace.scope(file)
+            if scope not in sees:
+                sees[scope] = not wanted.isdisjoint([scope.index.model, *scope.index.links.values()])
+            if sees[scope]:
+                yield file, scope
+
+
+def files_around(workspace: Workspace, models: Iterable[Model]) -> list[RuleFile | ModelFile]:
+    origins = {workspace.root(model.source.path) or model: model.source.path for model in models}
+    files = dict.fromkeys(file for path in sorted(origins.values()) for file in workspace.files_around(path))
+    return [file for file in files if isinstance(file, RuleFile | ModelFile)]
+
+
+def connected_models(workspace: Workspace, model: Model) -> list[Model]:
+    """One product: a Model, and all that it refers to or that refer to it, however indirectly."""
+    indexes = [
+        workspace.linker.scope(file).index for file in files_around(workspace, [model]) if isinstance(file, ModelFile)
+    ]
+    families = [{index.model, *index.links.values()} for index in indexes]
+    product = {model}
+    while joined := [family for family in families if family & product and not family <= product]:
+        product.update(*joined)
+    return sorted(product, key=lambda one: one.source.path)
+
+
+def units_mentioning(file: RuleFile, names: Iterable[str], words: str = "") -> Iterator[tuple[Unit, int]]:
+    """The units that may hold one of the names, or that match the pattern `words` in any case, with their offsets."""
+    text, starts = file.source.text, file.document.starts
+    # Escapes and invisible characters let a name be spelt in other ways.
+    places = [place for name in {*names, "\\"} for place in _places(text, name)]
+    places += [] if text.isascii() else [found.start() for found in _INVISIBLE.finditer(text)]
+    places += [found.start() for found in re.finditer(words, text, re.IGNORECASE)] if words else []
+    for index in sorted({starts.index_at(place) for place in places}):
+        yield file.document.units[index], starts[index]
+
+
+def _places(text: str, name: str) -> Iterator[int]:
+    place = text.find(name) if name else -1
+    while place >= 0:
+        following = text[place + len(name) : place + len(name) + 1]
+        if not (name.isalnum() and following.isascii() and following.isalnum()):
+            yield place
+        place = text.find(name, place + 1)

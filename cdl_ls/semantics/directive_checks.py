@@ -1,0 +1,75 @@
+"""What `@ignore` silences, and the comments that look like directives but have no effect."""
+
+from __future__ import annotations
+
+import re
+
+from cdl_ls.source.codes import CODE_NAMES
+from cdl_ls.source.diagnostics import Diagnostic, replacement
+from cdl_ls.source.phrases import did_you_mean, excerpt, listed, near_names
+from cdl_ls.syntax import directives, tree
+from cdl_ls.syntax.trivia import comment_spans
+from cdl_ls.syntax.units import Unit
+
+_LOOK_ALIKE = re.compile(r"(?:--|//)\s*(?P<whole>@(?P<name>[A-Za-z]+):?)(?!\S)")
+
+
+def is_ignored(unit: Unit, problem: Diagnostic) -> bool:
+    """Whether an `@ignore` names the problem's code, for the statement that the problem is in or comes before."""
+    for directive in unit.directives:
+        if directive.name == "ignore" and any(word == problem.code for word, _, _ in directive.words()):
+            starts = [statement.start for statement in unit.statements]
+            target = sum(statement.end <= directive.start for statement in unit.statements)
+            if target == max(sum(start <= problem.start for start in starts) - 1, 0):
+                return True
+    return False
+
+
+def check_directives(unit: Unit) -> list[Diagnostic]:
+    problems = (
+        _look_alikes(unit)
+        if unit.text.count("@") > sum(one.name in directives.NAMES for one in unit.directives)
+        else []
+    )
+    for directive in unit.directives:
+        name, span = directive.name, (directive.start, directive.name_end)
+        if name not in directives.NAMES:
+            continue
+        if name in ("model", "rule", "ignore") and not directive.argument:
+            what = "the codes to silence" if name == "ignore" else "a name"
+            problems.append(Diagnostic("bad-directive", *span, f"`@{name}` needs {what}.", "Put it on the same line."))
+        elif name == "class" and directive.argument not in directives.RULE_CLASSES:
+            cure = f"Write {listed([f'`{word}`' for word in directives.RULE_CLASSES], 'or')}."
+            problems.append(Diagnostic("bad-directive", span[0], directive.end, "This is not a rule class.", cure))
+        elif name == "ignore":
+            for word, start, end in directive.words():
+                if word not in CODE_NAMES:
+                    near = near_names(word, CODE_NAMES, 1)
+                    cure = did_you_mean([f"`{code}`" for code in near]) or "Put `--` before a remark."
+                    fixes = tuple(replacement(f"Replace with `{code}`", start, end, code) for code in near)
+                    message = f"`{excerpt(word)}` is not a diagnostic code."
+                    problems.append(Diagnostic("bad-directive", start, end, message, cure, fixes=fixes))
+                    if not near:
+                        break
+    return problems
+
+
+def _look_alikes(unit: Unit) -> list[Diagnostic]:
+    real = {directive.start for directive in unit.directives if directive.name in directives.NAMES}
+    problems = []
+    for start, end in (span for token in tree.tokens(unit.root) for span in comment_spans(token)):
+        found = _LOOK_ALIKE.match(unit.text, start, end)
+        if not found or found.start("whole") in real:
+            continue
+        # `@role` and `@mode` are words of their own, but nothing else is spelt like the longer names.
+        word = found["name"].lower()
+        meant = [word] if word in directives.NAMES else near_names(word, ["ignore", "disabled"], 1)
+        if meant:
+            span, right = found.span("whole"), f"@{meant[0]}"
+            fixes = (replacement(f"Replace with `{right}`", *span, right),) if found["whole"] != right else ()
+            message, cure = (
+                f"`{found['whole']}` is read as an ordinary comment here.",
+                f"Write `-- {right}` on a line of its own.",
+            )
+            problems.append(Diagnostic("bad-directive", *span, message, cure, fixes=fixes))
+    return problems

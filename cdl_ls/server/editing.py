@@ -1,0 +1,123 @@
+"""Requests whose answers change text: rename, code actions and formatting."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+
+from lsprotocol import types
+from pygls.exceptions import JsonRpcException
+
+from cdl_ls.ide.code_actions import Action
+from cdl_ls.ide.code_actions import code_actions as actions_at
+from cdl_ls.ide.refactoring import rename as renaming
+from cdl_ls.ide.refactoring.plan import Plan, Refusal
+from cdl_ls.server.publishing import to_lsp
+from cdl_ls.server.session import Session
+from cdl_ls.syntax.formatter import format_document
+from cdl_ls.workspace.files import RuleFile
+
+
+@contextmanager
+def _refusals_as_errors() -> Iterator[None]:
+    try:
+        yield
+    except Refusal as refusal:
+        raise JsonRpcException(str(refusal), code=types.LSPErrorCodes.RequestFailed.value) from refusal
+
+
+def prepare_rename(session: Session, params: types.PrepareRenameParams) -> types.PrepareRenamePlaceholder | None:
+    place = session.place(params)
+    with _refusals_as_errors():
+        found = renaming.prepare_rename(session.workspace, *place) if place else None
+    if place is None or found is None:
+        return None
+    span = session.range(session.source(place[0]), found.occurrence.start, found.occurrence.end)
+    return types.PrepareRenamePlaceholder(span, found.name)
+
+
+def rename(session: Session, params: types.RenameParams) -> types.WorkspaceEdit | None:
+    # Edits to files that are not open must fit what is on disk now, whatever the client has told us.
+    session.note_disk_change()
+    place = session.place(params)
+    with _refusals_as_errors():
+        plan = renaming.rename(session.workspace, *place, params.new_name) if place else None
+    if plan and plan.warnings:
+        more = f" ({len(plan.warnings) - 3} more like these.)" if len(plan.warnings) > 3 else ""
+        message = " ".join(plan.warnings[:3]) + more
+        session.server.window_show_message(types.ShowMessageParams(types.MessageType.Warning, message))
+    return _workspace_edit(session, plan) if plan else None
+
+
+def code_actions(session: Session, params: types.CodeActionParams) -> list[types.CodeAction]:
+    path = session.path(params.text_document)
+    if path is None:
+        return []
+    source, only = session.source(path), [str(getattr(kind, "value", kind)) for kind in params.context.only or ()]
+    span = session.span(source, params.range)
+    can_wait = "edit" in (session.supports("text_document.code_action.resolve_support.properties") or ())
+    found = []
+    for action in actions_at(session.workspace, path, *span, session.checkpoint):
+        if only and not any(f"{action.kind}.".startswith(f"{kind}.") for kind in only):
+            continue
+        converted = types.CodeAction(
+            title=action.title,
+            kind=action.kind,
+            diagnostics=[to_lsp(session, source, action.diagnostic)] if action.diagnostic else None,
+            is_preferred=action.is_preferred or None,
+        )
+        if action.is_costly and can_wait:
+            converted.data = {"uri": params.text_document.uri, "span": span, "version": session.versions.get(path)}
+            found.append(converted)
+            continue
+        with suppress(Refusal):
+            converted.edit = _workspace_edit(session, action.plan())
+            found.append(converted)
+    return found
+
+
+def resolve_code_action(session: Session, action: types.CodeAction) -> types.CodeAction:
+    if not isinstance(action.data, dict):
+        return action
+    session.note_disk_change()
+    path = session.path(types.TextDocumentIdentifier(action.data["uri"]))
+    is_current = path is not None and session.versions.get(path) == action.data["version"]
+    start, end = action.data["span"]
+    offered: list[Action] = (
+        actions_at(session.workspace, path, start, end, session.checkpoint) if path and is_current else []
+    )
+    with _refusals_as_errors():
+        chosen = next((one for one in offered if one.title == action.title), None)
+        if chosen is None:
+            raise Refusal("The text has changed since this was offered.")
+        action.edit = _workspace_edit(session, chosen.plan())
+    return action
+
+
+def formatting(
+    session: Session, params: types.DocumentFormattingParams | types.DocumentRangeFormattingParams
+) -> list[types.TextEdit]:
+    path = session.path(params.text_document)
+    file = session.workspace.file(path) if path else None
+    if not isinstance(file, RuleFile) or file.is_netcdf:
+        return []
+    span = session.span(file.source, params.range) if isinstance(params, types.DocumentRangeFormattingParams) else ()
+    edits = format_document(file.document, session.workspace.settings(file.path).style, *span)
+    return [session.text_edit(file.source, edit) for edit in edits]
+
+
+def _workspace_edit(session: Session, plan: Plan) -> types.WorkspaceEdit:
+    edits = {
+        file.path: [session.text_edit(file.source, edit) for edit in edits]
+        for file, edits in plan.finished().edits.items()
+    }
+    uri_of = session.spellings.uri_of
+    if not session.supports("workspace.workspace_edit.document_changes"):
+        return types.WorkspaceEdit(changes={uri_of(path): changes for path, changes in edits.items()})
+    identify = types.OptionalVersionedTextDocumentIdentifier
+    return types.WorkspaceEdit(
+        document_changes=[
+            types.TextDocumentEdit(identify(uri=uri_of(path), version=session.versions.get(path)), changes)
+            for path, changes in edits.items()
+        ]
+    )

@@ -1,0 +1,87 @@
+"""Writes several files so that either all of them change or none does."""
+
+from __future__ import annotations
+
+import os
+import shutil
+import stat
+import tempfile
+from collections.abc import Mapping
+from contextlib import suppress
+
+from cdl_ls.source.decoding import UnreadableError, decode
+from cdl_ls.workspace.files import File
+
+
+class SaveError(Exception):
+    """Nothing was changed. The message names the file and the cause."""
+
+
+def save_texts(texts: Mapping[File, str]) -> None:
+    """Gives each file a new text, in the encoding that it was read in."""
+    contents: dict[str, bytes] = {}
+    for file, text in texts.items():
+        try:
+            with open(file.path, "rb") as stream:
+                if decode(stream.read())[0] != file.source.text:
+                    raise SaveError(f"{file.path}: it has changed since it was read")
+            contents[file.path] = file.encoding.encode(text)
+            if decode(contents[file.path])[0] != text:
+                raise UnicodeError
+        except (UnicodeError, UnreadableError) as error:
+            raise SaveError(f"{file.path}: its encoding, {file.encoding.name}, cannot hold the new text") from error
+        except OSError as error:
+            raise SaveError(f"{file.path}: {error.strerror}") from error
+    save_bytes(contents)
+
+
+def save_bytes(contents: Mapping[str, bytes]) -> None:
+    # A link stays a link: it is the file behind it that is replaced.
+    targets = {os.path.realpath(path): data for path, data in contents.items()}
+    staged: dict[str, str] = {}
+    backups: dict[str, str] = {}
+    done: list[str] = []
+    path = ""
+    try:
+        for path, data in targets.items():
+            if os.path.exists(path):
+                if not os.access(path, os.W_OK) or not os.stat(path).st_mode & (stat.S_IWUSR | stat.S_IWGRP):
+                    raise SaveError(f"{path}: it is read-only")
+                with open(path, "rb") as stream:
+                    backups[path] = _stage(path, stream.read())
+            staged[path] = _stage(path, data)
+        for path, temporary in staged.items():
+            os.replace(temporary, path)
+            done.append(path)
+    except BaseException as error:
+        for changed in done:
+            os.replace(backups[changed], changed) if changed in backups else os.remove(changed)
+        if isinstance(error, OSError):
+            raise SaveError(f"{path}: {error.strerror}") from error
+        raise
+    finally:
+        for temporary in (*staged.values(), *backups.values()):
+            with suppress(OSError):
+                os.remove(temporary)
+
+
+def _stage(path: str, data: bytes) -> str:
+    """Writes the data to a hidden file beside `path`, with that file's permissions."""
+    os.makedirs(os.path.dirname(path), exist_ok=True)
+    descriptor, temporary = tempfile.mkstemp(dir=os.path.dirname(path), prefix=".cdl-ls-")
+    try:
+        with os.fdopen(descriptor, "wb") as stream:
+            stream.write(data)
+            stream.flush()
+            os.fsync(stream.fileno())
+        if os.path.exists(path):
+            shutil.copymode(path, temporary)
+            with suppress(OSError, AttributeError):
+                os.chown(temporary, (status := os.stat(path)).st_uid, status.st_gid)
+        else:
+            os.umask(mask := os.umask(0))
+            os.chmod(temporary, 0o666 & ~mask)
+    except BaseException:
+        os.remove(temporary)
+        raise
+    return temporary

@@ -1,0 +1,92 @@
+"""After a rename, every reference names the node it named before, and no other byte has changed.
+
+The expected text is worked out here from a plain list of every full path, with none of the product's code.
+"""
+
+import copy
+import json
+import re
+
+from hypothesis import given
+from hypothesis import strategies as st
+
+from cdl_ls.ide.refactoring.plan import Refusal
+from cdl_ls.ide.refactoring.rename import rename_node
+from cdl_ls.workspace.workspace import Workspace
+from tests.model.test_paths import by_the_rules, children, full_paths
+
+NEW_NAMES = ["A", "B", "C", "M0", "M1", "In", "x y", "it's"]
+
+
+def spelt(name, is_quoted):
+    return "'" + name.replace("'", "\\'") + "'" if is_quoted or not re.fullmatch(r"[A-Z]\d?", name) else name
+
+
+def named_nodes(node):
+    yield node
+    for child in node.get("children", []):
+        yield from named_nodes(child)
+
+
+def model_text(document):
+    return "# A B C\r\n" + json.dumps(document, indent=1).replace("\n", "\r\n")
+
+
+def rules_text(references):
+    return "".join(f'/* A */ {" . ".join(parts)}.Name() = ""  IMPLIES TRUE; -- B\r\n' for parts in references)
+
+
+@given(children(["M1", "M2"], 2), children(["M2"], 1), children([], 1), st.data())
+def test_every_reference_keeps_its_node(tmp_path_factory, top, middle, bottom, data):
+    before = json.loads(
+        json.dumps([{"model": f"M{n}", "children": nodes} for n, nodes in enumerate([top, middle, bottom])])
+    )
+    after = copy.deepcopy(before)
+    owner = data.draw(st.integers(0, 2))
+    place = data.draw(st.sampled_from(range(len(list(named_nodes(before[owner]))))))
+    new_name = data.draw(st.sampled_from(NEW_NAMES))
+    target = list(named_nodes(after[owner]))[place]
+    old_name, target[next(iter(target))] = target[next(iter(target))], new_name
+    for node in (node for document in after for node in named_nodes(document)):
+        if place == 0 and node.get("to") == old_name:
+            node["to"] = new_name
+    families = [after, *(node.get("children", []) for node in named_nodes(after[owner]))]
+    must_refuse = any(len({next(iter(one.values())) for one in family}) < len(family) for family in families)
+
+    root = tmp_path_factory.getbasetemp() / "nowhere"
+    workspace, expected = Workspace([str(root)]), {}
+    for n in range(3):
+        old_paths = full_paths(before[n:])
+        new_paths = old_paths if must_refuse else full_paths(after[n:])
+        written, rewritten = [], []
+        for old, new in zip(old_paths, new_paths, strict=True):
+            for length in range(1, len(old) + 1):
+                outcome, meant, _ = by_the_rules(old_paths, old[-length:])
+                if meant != old:
+                    continue
+                is_quoted = data.draw(st.booleans())
+                needed = next(
+                    size
+                    for size in range(length, len(new) + 1)
+                    if by_the_rules(new_paths, new[-size:])[:2]
+                    in [("unique", new), *[(outcome, new)] * (size == length)]
+                )
+                written.append([spelt(name, is_quoted) for name in old[-length:]])
+                rewritten.append([spelt(name, is_quoted) for name in new[-length:]])
+                rewritten[-1][0] = "".join(spelt(name, False) + "." for name in new[-needed:-length]) + rewritten[-1][0]
+        for name, text, result in (
+            (f"m{n}.model.yaml", model_text(before[n]), model_text(after[n])),
+            (f"m{n}.cdl", rules_text(written), rules_text(rewritten)),
+        ):
+            workspace.open(str(root / name), text)
+            expected |= {str(root / name): result} if result != text else {}
+
+    model = workspace.file(str(root / f"m{owner}.model.yaml")).model
+    node = sorted(model.nodes(), key=lambda node: node.start)[place]
+    try:
+        texts = {file.path: text for file, text in rename_node(workspace, node, new_name).texts().items()}
+    except Refusal:
+        assert must_refuse
+    else:
+        assert not must_refuse
+        assert texts == expected
