@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs
+.PHONY: demo test lint docs vsix test-editors
 
 demo: .venv/.installed
 	$(BIN)/cdl-ls check examples/bicycle
@@ -21,6 +21,25 @@ lint: .venv/.installed-dev
 
 docs: .venv/.installed
 	$(BIN)/python docs/generate.py
+	$(BIN)/python syntaxes/generate.py
+
+# The extension carries a wheel of the server, which it offers to install.
+vsix: vscode-extension/node_modules | $(BIN)/python
+	rm -rf vscode-extension/bundled
+	$(BIN)/python -m pip wheel --quiet --no-deps --wheel-dir vscode-extension/bundled .
+	cp syntaxes/*.json vscode-extension/bundled/
+	cp LICENSE vscode-extension/
+	mkdir -p dist
+	cd vscode-extension && npm run --silent lint && npm run --silent package
+
+test-editors: .venv/.installed-editors vsix
+	$(BIN)/python -m pytest -q tests/editors
+	bash vscode-extension/test/set-up.sh
+	cd vscode-extension && npm test
+
+vscode-extension/node_modules: vscode-extension/package-lock.json
+	cd vscode-extension && npm ci --ignore-scripts --no-audit --no-fund
+	touch $@
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
@@ -32,3 +51,7 @@ $(BIN)/python:
 .venv/.installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
 	touch $@ .venv/.installed
+
+.venv/.installed-editors: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[dev,editors]"
+	touch $@ .venv/.installed-dev .venv/.installed

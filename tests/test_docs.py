@@ -16,8 +16,9 @@ def blocks(page, language):
     return re.findall(rf"^```{language}\n(.*?)^```", (ROOT / page).read_text("utf-8"), re.DOTALL | re.MULTILINE)
 
 
-def test_generated_files_are_current():
-    for path, text in runpy.run_path(str(ROOT / "docs/generate.py"))["generated_files"]().items():
+@pytest.mark.parametrize("folder", ["docs", "syntaxes"])
+def test_generated_files_are_current(folder):
+    for path, text in runpy.run_path(str(ROOT / folder / "generate.py"))["generated_files"]().items():
         assert path.read_text("utf-8") == text, "run `make docs`"
 
 
@@ -32,6 +33,11 @@ def test_the_readmes_workspace_is_clean(project):
         f"#- desk.model.yaml\n{blocks('README.md', 'yaml')[0]}#- desk.cdl\n{blocks('README.md', 'cdl')[0]}"
     )
     assert fixture.diagnostics("desk.model.yaml") == fixture.diagnostics("desk.cdl") == []
+
+
+def test_the_extensions_starter_workspace_is_clean():
+    workspace = Workspace([str(ROOT / "vscode-extension/starter")])
+    assert [diagnose(workspace, path) for path in workspace.paths()] == [[], []]
 
 
 def test_the_language_pages_rules_are_valid_for_the_example():

@@ -13,7 +13,6 @@ from cdl_ls.source.diagnostics import Finding
 from cdl_ls.source.memory import collector_paused
 from cdl_ls.source.phrases import counted, listed
 from cdl_ls.workspace.diagnose import diagnose
-from cdl_ls.workspace.files import ModelFile, RuleFile
 from cdl_ls.workspace.workspace import Workspace
 
 
@@ -55,13 +54,6 @@ def _fix(workspace: Workspace, paths: list[str]) -> None:
 
 def _unloadable_models(workspace: Workspace, paths: list[str]) -> set[str]:
     """Rules are only half checked without their Models, and that must not pass for a clean result."""
-    linker = workspace.linker
-    files = [workspace.file(path) for path in paths]
-    owners = {linker.bind(file).model_file if isinstance(file, RuleFile) else file for file in files}
-    needed = {
-        file
-        for owner in owners
-        if isinstance(owner, ModelFile)
-        for file in linker.reached(owner, through_connectors=True)
-    }
+    owners = filter(None, {workspace.model_file(workspace.file(path)) for path in paths})
+    needed = {file for owner in owners for file in workspace.linker.reached(owner, through_connectors=True)}
     return {file.path for file in needed if file.model is None}

@@ -57,7 +57,9 @@ def _unit_colours(scope: Scope, unit: Unit) -> Iterator[Colour]:
             if line:
                 yield Colour(start, line.start, "comment")
                 yield Colour(line.start, line.name_end, "macro")
-            if not line or line.name_end < end:
+            if line and line.name in ("rule", "model") and line.argument:
+                yield Colour(line.argument_start, line.end, "class")
+            elif not line or line.name_end < end:
                 yield Colour(line.name_end if line else start, end, "comment")
         kind, modifier = _classify(token, symbols.get(token.start))
         if kind and token.value:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import logging
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cdl_ls.semantics.binder import Binder
 from cdl_ls.semantics.directive_checks import check_directives, is_ignored
@@ -35,7 +35,7 @@ def understand(scope: Scope, statement: tree.Statement) -> Understanding:
 
 def check_unit(scope: Scope, unit: Unit, checkpoint: Callable[[], None] | None = None) -> list[Diagnostic]:
     try:
-        problems = _check_statements(scope, unit, checkpoint)
+        problems = check_statements(scope, unit, checkpoint)
     except Exception:
         logger.exception("Could not check this statement: %s", excerpt(unit.text.strip(), 500))
         start = len(unit.text) - len(unit.text.lstrip())
@@ -49,7 +49,7 @@ def check_unit(scope: Scope, unit: Unit, checkpoint: Callable[[], None] | None =
     return problems
 
 
-def _check_statements(scope: Scope, unit: Unit, checkpoint: Callable[[], None] | None) -> list[Diagnostic]:
+def check_statements(scope: Scope, unit: Unit, checkpoint: Callable[[], None] | None) -> list[Diagnostic]:
     problems = list(unit.problems)
     for statement in unit.statements:
         binder = Binder(scope, statement, None)
@@ -57,6 +57,9 @@ def _check_statements(scope: Scope, unit: Unit, checkpoint: Callable[[], None] |
         # The standard form of another engine's statement is no cure for it.
         foreign = {problem.start for problem in binder.problems if problem.code == "wrong-engine"}
         problems = [problem for problem in problems if problem.start not in foreign] if foreign else problems
+        if isinstance(statement, tree.Contribution) and bound.body[0].is_many:
+            # CONSUMES is mended with a factor of -1, which a collection cannot take.
+            problems = [replace(one, fixes=()) if one.start == statement.start else one for one in problems]
         problems += binder.problems
         if not statement.stumbles:
             problems += run_statement(scope, statement, bound, checkpoint)

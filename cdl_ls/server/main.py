@@ -12,6 +12,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 from lsprotocol import types
+from lsprotocol.converters import get_converter
 from pygls.exceptions import FeatureRequestError, JsonRpcException
 from pygls.io_ import StdoutWriter
 from pygls.lsp.server import LanguageServer
@@ -54,7 +55,8 @@ def _is_no_refusal(record: logging.LogRecord) -> bool:
 
 class _Server(LanguageServer):
     def __init__(self, inbox: Inbox) -> None:
-        super().__init__("cdl-ls", __version__)
+        # pygls's own converter would turn the parameters of our own methods into named tuples.
+        super().__init__("cdl-ls", __version__, converter_factory=get_converter)
         self._inbox = inbox
         self._is_initialized = self._is_shut_down = False
         self._deadline = 0.0

@@ -49,6 +49,13 @@ METHODS: dict[str, tuple[str, Any]] = {
     types.CODE_ACTION_RESOLVE: ("editing.resolve_code_action", None),
     types.TEXT_DOCUMENT_FORMATTING: ("editing.formatting", None),
     types.TEXT_DOCUMENT_RANGE_FORMATTING: ("editing.formatting", None),
+    "cdl-ls/children": ("explorer.children", None),
+    "cdl-ls/details": ("explorer.details", None),
+    "cdl-ls/uses": ("explorer.uses", None),
+    "cdl-ls/spellings": ("explorer.spellings", None),
+    "cdl-ls/modelOf": ("explorer.model_of", None),
+    "cdl-ls/nodeAt": ("explorer.node_at", None),
+    "cdl-ls/ruleAt": ("explorer.rule_at", None),
 }
 PULL_METHODS: dict[str, tuple[str, Any]] = {
     types.TEXT_DOCUMENT_DIAGNOSTIC: ("pulling.document", types.DiagnosticOptions(True, True, "cdl-ls")),

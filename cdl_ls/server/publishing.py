@@ -111,6 +111,9 @@ class Publisher:
 
     def _refresh_views(self) -> None:
         views, self._stale_views = self._stale_views, set()
+        experimental = self._session.supports("experimental")
+        if "diagnostics" in views and isinstance(experimental, dict) and experimental.get("cdlModelsChanged"):
+            self._session.server.protocol.notify("cdl-ls/modelsChanged", {})
         for view in sorted(views):
             if self._session.supports(f"workspace.{view}.refresh_support") and (
                 self.is_pulled or view != "diagnostics"

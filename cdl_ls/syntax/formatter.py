@@ -6,7 +6,6 @@ from dataclasses import dataclass
 from typing import Literal
 
 from cdl_ls.source.edits import Edit, difference
-from cdl_ls.source.text import LINE_BREAK
 from cdl_ls.syntax import layout, tree
 from cdl_ls.syntax.document import Document
 from cdl_ls.syntax.escapes import Translation
@@ -40,8 +39,7 @@ def format_document(document: Document, style: Style, start: int = 0, end: int |
         unit, base = document.units[index], document.starts[index]
         if index == 0 and text.startswith("\ufeff"):
             unit, base = Unit(unit.text[1:]), 1
-        own_break = LINE_BREAK.search(unit.text)
-        line_break = own_break.group() if own_break else usual_break
+        line_break = next((end for end in ("\r\n", "\n", "\r") if unit.text.endswith(end)), usual_break)
         formatted = _format_unit(unit, style, line_break, keeps_blank_line=index > 0 and is_on_new_line)
         if formatted is not None:
             formatted = formatted if is_on_new_line else line_break + formatted
@@ -154,8 +152,11 @@ class _Builder:
 
     def _chain(self, chain: tree.Chain) -> Layout:
         first, *rest = chain.children
-        before_operator = " " if rest[0].type == "^" else SPACE_OR_BREAK
-        parts = [self.after(" " if index % 2 else before_operator, part) for index, part in enumerate(rest)]
+        parts: list[Layout] = []
+        for operator, operand in zip(rest[::2], rest[1::2], strict=True):
+            # A comment after an operator keeps the operator on its line, beside what the comment is about.
+            stays = operator.type == "^" or bool(tree.first_token(operand).prefix.strip())
+            parts += (self.after(" " if stays else SPACE_OR_BREAK, operator), self.after(" ", operand))
         return group(self.element(first), indented(*parts))
 
     def _brackets(self, branch: tree.Branch) -> Layout:

@@ -69,8 +69,14 @@ class Workspace:
         root = self.root(path)
         return root is not None and root.excludes(path)
 
-    def scope(self, rules: RuleFile) -> Scope:
-        return self.linker.scope(self.linker.bind(rules).model_file)
+    def model_file(self, file: File) -> ModelFile | None:
+        """The Model file that a rule file belongs to. A Model file belongs to itself."""
+        if isinstance(file, RuleFile):
+            return self.linker.bind(file).model_file
+        return file if isinstance(file, ModelFile) else None
+
+    def scope(self, file: File) -> Scope:
+        return self.linker.scope(self.model_file(file))
 
     def neighbours(self, path: str) -> list[str]:
         """Every file that shares a root with this one, on disk or only in an editor."""

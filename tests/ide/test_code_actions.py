@@ -72,6 +72,7 @@ def test_adding_ignore_silences_the_diagnostic(project, case):
     lines("""
         Extras.Re$0mote IMPLIES Dimmer → Option → [Timer, Sensor] → [Timer, Sensor, Remote]
         Metal.'Tin,$0 raw' IMPLIES Dimmer → Option → Mass: 2}⏎ → Mass: 2}⏎          - option: "Tin, raw"⏎
+        Metal.Selection() = Ti$0n IMPLIES Dimmer → Option → Mass: 2}⏎ → Mass: 2}⏎          - option: Tin⏎
         Spares.Pl$0ug IMPLIES Dimmer → Item → decimal: true⏎ → decimal: true⏎      - item: Plug⏎
         Black IMPLIES Sm$0art → Boolean → integer: true⏎ → integer: true⏎  - boolean: Smart⏎
         CONTRIBUTE 1 TO Base.Ma$0ss → Total → Mass: 2}⏎ → Mass: 2}⏎      - total: Mass⏎
@@ -112,6 +113,7 @@ def test_adding_a_node_lengthens_the_paths_that_it_would_make_ambiguous(project)
         Black IMPLIES Dimmer⏎CONTRIBUTE 1 TO Cost → Black IMPLIES Dimmer;⏎CONTRIBUTE 1 TO Cost
         -- @ignore nonstandard-syntax⏎NOT NOT Black IMPLIES Dimmer → unchanged
         Blak IMPLIES black AND Width > 1; CONTRIBUTE Cord TO Screws; CONTRIBUTE 007 TO Cost → unchanged
+        CONSUMES OptionsOf(Metal) FROM Cost → unchanged
         Black⏎Ivory IMPLIES Dimmer → unchanged
         !Bulbs = 1 IMPLIES Dimmer; Bulbs => 1 IMPLIES Dimmer → unchanged
         ‘Men’s’ IMPLIES Dimmer → unchanged

@@ -172,7 +172,7 @@ def test_semantic_tokens(project):
     text = fixture.texts["rules.cdl"]
     found = colours(fixture.workspace, fixture.path("rules.cdl"), 0, len(text), lambda: None)
     assert [f"{text[start:end]}:{kind}{'*' * bool(modifier)}" for start, end, kind, modifier in found] == [
-        *("-- :comment", "@rule:macro", " R:comment", "Shade:class", "Colour:property", "Black:enumMember"),
+        *("-- :comment", "@rule:macro", "R:class", "Shade:class", "Colour:property", "Black:enumMember"),
         *("IMPLIES:keyword", "Abs:function*", "&c:variable", "Property:method*", '"Price":string', ">:operator"),
         *("1:number", "FOR ALL:keyword", "&c:variable*", "IN:keyword"),
     ]

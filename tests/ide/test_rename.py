@@ -28,6 +28,8 @@ def renamed(fixture, new_name):
         Bl$0ack IMPLIES Timer → Lamp → Colour.Lamp IMPLIES Timer
         Sha$0de.Width > Lamp.Base.Width IMPLIES Shade.Nothing → Hood → Hood.Width > Lamp.Base.Width IMPLIES Hood.Nothing
         Base.Scr$0ews > &p.Screws IMPLIES &p.Child("Screws") > 1 FOR ALL &p IN {{Base}} → "X" → Base.'"X"' > &p.'"X"' IMPLIES &p.Child("\"X\"") > 1 FOR ALL &p IN {{Base}}
+        Class.E$0 IMPLIES Dimmer⏎Black IMPLIES Class.E → F → Class.F IMPLIES Dimmer⏎Black IMPLIES Class.F
+        Bl$0ack IMPLIES Shade.Black → Jet → Jet IMPLIES Shade.Black
         Bl$0ack IMPLIES ;⏎CALL m(Black) WHEN e → Jet → Jet IMPLIES ;⏎CALL m(Jet) WHEN e
         &$0c IMPLIES AnyTrue({{COLLECT &c {EACH}}}) {EACH}; &c IMPLIES Dimmer {EACH} → d → &d IMPLIES AnyTrue({{COLLECT &c {EACH}}}) FOR ALL &d IN OptionsOf(Colour); &c IMPLIES Dimmer {EACH}
         -- @rule O$0ld name⏎Black IMPLIES Dimmer → New name → -- @rule New name⏎Black IMPLIES Dimmer
@@ -106,6 +108,11 @@ def test_renaming_a_property_covers_one_product_and_spares_another(project):
         Scr$0ews > Base.Child("Scr" + "ews") IMPLIES Dimmer → x → would reach other nodes
         Scr$0ews > &p.Colour IMPLIES Dimmer FOR ALL &p IN {{Shade, Base}} → Colour → would reach other nodes
         Bl$0ack IMPLIES Dimmer;⏎'Ivory IMPLIES Black; → x → with a syntax error
+        Bl$0ack IMPLIES Dimmer; /* open⏎Black IMPLIES Timer; → x → with a syntax error
+        'Sea G$0reen' IMPLIES Dimmer;⏎Sea Green IMPLIES Timer; → x → with a syntax error
+        'B$0-1' IMPLIES TRUE;⏎B-1 IMPLIES TRUE;⏎#- m.model.yaml⏎{{model: M, children: [boolean: B-1]}} → x → with a syntax error
+        Class.$0A IMPLIES TRUE;⏎Sea A IMPLIES A;⏎#- m.model.yaml⏎{{model: M, children: [{{feature: Class, options: [A, Sea A]}}]}} → x → with a syntax error
+        Class.'$0E' IMPLIES Dimmer;⏎E IMPLIES Timer; → x → with a syntax error
         Scr$0ews > &p.Screws IMPLIES Dimmer FOR ALL &p IN ; → x → with a syntax error
         -- @model La$0mp⏎#- room.model.yaml⏎model: Hall⏎#- lamp.model.yaml⏎model: Lamp → Hall → already has a Model named
         -- @model La$0mp⏎#- a/x.cdl⏎-- @model Lamp⏎#- a/h.model.yaml⏎model: Hall⏎#- l.model.yaml⏎model: Lamp → Hall → could not be told apart

@@ -117,7 +117,9 @@ class Editor:
         raise AssertionError(f"{name} should show {codes}, but the last word on it was {self.latest(name)}")
 
     async def ask(self, method, params):
-        return await self.client.protocol.send_request_async(method, params)
+        result = await self.client.protocol.send_request_async(method, params)
+        # pygls makes a named tuple of an object that LSP has no type for.
+        return result._asdict() if isinstance(result, tuple) and hasattr(result, "_asdict") else result
 
     def name(self, uri):
         return uri if uri in self.texts else self.project.name(unquote(urlparse(uri).path))

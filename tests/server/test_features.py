@@ -1,3 +1,4 @@
+import asyncio
 import json
 import subprocess
 
@@ -87,3 +88,55 @@ async def test_settings_apply_and_their_mistakes_are_shown(start):
     await editor.shows("rules.cdl", "type-mismatch")
     (message,) = editor.client.messages
     assert "cdl.toml:3: `loud` is not a severity" in message.message
+
+
+async def test_the_explorers_requests(start):
+    capabilities = types.ClientCapabilities(experimental={"cdlModelsChanged": True})
+    editor = await start(
+        "-- @rule Dark\n-- @disabled\n\nBlack IMPLIES Dimmer; -- why\n\n-- @rule Next\n#- other/room.cdl\nStudy IMPLIES Slate;",
+        capabilities,
+    )
+    lamp, room = await editor.ask("cdl-ls/children", {})
+    assert (lamp["path"], room["path"], room["engine"]) == (["Lamp"], ["Room"], "original")
+
+    def node(root, *names):
+        return {"node": {"model": root["model"], "path": [*root["path"], *names]}}
+
+    bedside = await editor.ask("cdl-ls/children", node(room, "Bedside"))
+    assert (bedside[0]["path"], bedside[0]["kind"], bedside[0]["hasChildren"]) == (
+        ["Room", "Bedside", "Shade"],
+        "component",
+        True,
+    )
+    assert "Boolean Feature" in await editor.ask("cdl-ls/details", node(lamp, "Dimmer"))
+    assert [use["uri"] for use in await editor.ask("cdl-ls/uses", node(room, "Bedside", "Dimmer"))] == [
+        editor.uri("rules.cdl")
+    ]
+    for place, name, expected in (
+        (node(lamp, "Base", "Width"), "rules.cdl", ["Base.Width"]),
+        (node(room, "Bedside", "Dimmer"), "rules.cdl", ["Dimmer"]),
+        (node(room, "Bedside", "Dimmer"), "other/room.cdl", ["Bedside.Dimmer"]),
+        (node(lamp, "Dimmer"), "other/room.cdl", ["'Desk Lamp'.Dimmer", "Bedside.Dimmer"]),
+        (node(lamp), "other/room.cdl", ["'Desk Lamp'", "Bedside"]),
+        (node(room, "Study"), "rules.cdl", []),
+    ):
+        assert await editor.ask("cdl-ls/spellings", place | {"textDocument": editor.identifier(name)}) == expected
+
+    def at(name, words):
+        place = editor.after(name, words)
+        return {"textDocument": place["text_document"], "position": place["position"]}
+
+    assert (await editor.ask("cdl-ls/modelOf", at("other/room.cdl", "")))["path"] == ["Room"]
+    assert (await editor.ask("cdl-ls/nodeAt", at("rules.cdl", "Bla")))["path"] == ["Lamp", "Shade", "Colour", "Black"]
+    assert await editor.ask("cdl-ls/ruleAt", at("rules.cdl", "@dis")) == {
+        "name": "Dark",
+        "text": "Black IMPLIES Dimmer; -- why",
+    }
+    assert await editor.ask("cdl-ls/ruleAt", at("other/room.cdl", "Stu")) == {
+        "name": "",
+        "text": "Study IMPLIES Slate;",
+    }
+    changed = editor.client.protocol.wait_for_notification_async("cdl-ls/modelsChanged")
+    editor.open("lamp.model.yaml", "model: Light")
+    await asyncio.wait_for(changed, 30)
+    assert (await editor.ask("cdl-ls/children", {}))[0]["path"] == ["Light"]

@@ -28,7 +28,8 @@ def formatted(text, style=None, *span):
         &x implies b for⏎all &x in a.Options( )where &x.property("p")not like"q" → &x IMPLIES b FOR ALL &x IN a.Options() WHERE &x.property("p") NOT LIKE "q"⏎
         a IMPLIES b; c IMPLIES true;; → a IMPLIES b;⏎c IMPLIES TRUE;⏎;⏎
         ⏎⏎  -- top⏎⏎⏎⏎a IMPLIES b;   -- beside⏎⏎⏎ /* next */ c IMPLIES d; /* too */⏎⏎ → -- top⏎⏎a IMPLIES b; -- beside⏎⏎/* next */⏎c IMPLIES d; /* too */⏎
-        a -- why⏎IMPLIES /* so */ b AND⏎-- and⏎c; → a -- why⏎IMPLIES /* so */ b⏎  AND⏎  -- and⏎  c;⏎
+        a -- why⏎IMPLIES /* so */ b AND⏎-- and⏎c; → a -- why⏎IMPLIES /* so */ b AND⏎  -- and⏎  c;⏎
+        CONTRIBUTE a +  -- list⏎b -  -- extra⏎c -- rebate⏎TO d → CONTRIBUTE a + -- list⏎  b - -- extra⏎  c -- rebate⏎TO d⏎
         a  IMPLIES  ;⏎b  IMPLIES  Grade.E;⏎c  IMPLIES  d; → a  IMPLIES  ;⏎b  IMPLIES  Grade.E;⏎c IMPLIES d;⏎
         call m( a )when onCommand : "go" in Global → CALL m(a) WHEN onCommand: "go" IN Global⏎
     """),

@@ -11,13 +11,13 @@ from cdl_ls.model.nodes import Node
 from cdl_ls.model.schema import KINDS
 from cdl_ls.model.writer import adding_child
 from cdl_ls.semantics.check import understand
-from cdl_ls.semantics.types import BOOLEAN, NODE, NUMBER
+from cdl_ls.semantics.types import BOOLEAN, NODE, NUMBER, TEXT
 from cdl_ls.source.phrases import excerpt
 from cdl_ls.syntax import tree
 from cdl_ls.workspace.files import RuleFile
 from cdl_ls.workspace.workspace import Workspace
 
-_KINDS_FOR = {BOOLEAN: ("boolean",), NUMBER: ("decimal", "integer"), NODE: ("feature",)}
+_KINDS_FOR = {BOOLEAN: ("boolean",), NUMBER: ("decimal", "integer"), NODE: ("feature",), TEXT: ("text",)}
 
 
 @dataclass(frozen=True, slots=True)
@@ -42,10 +42,16 @@ def missing_nodes(workspace: Workspace, file: RuleFile, offset: int) -> list[Mis
                 continue
             owners = scope.index.resolve(use.names[:-1]) if len(use.names) > 1 else None
             owner = owners.path if owners else scope.index.root
+            reference = last.parent or last
+            if not owners and isinstance(reference.parent, tree.Chain):
+                # What a Selection() is compared with is one of its own options.
+                sides = [facts.terms[side] for side in reference.parent.children[::2]]
+                chosen = [side for side in sides if side.operation == "system_property" and side.nodes]
+                owner = next(iter(chosen[0].arguments[0].nodes or ()), owner) if chosen else owner
             parent = scope.index.content(owner.node) if owner else None
             if parent is None or not {"children", "options"} & set(KINDS[parent.kind].keys):
                 return []
-            wanted = facts.expected.get(last.parent or last, 0)
+            wanted = facts.expected.get(reference, 0)
             kinds = _KINDS_FOR.get(wanted) or _KINDS_FOR[BOOLEAN if wanted & BOOLEAN or not wanted else NUMBER]
             if isinstance(statement, tree.Contribution) and last.parent is statement.target:
                 kinds = ("total", "resource")

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator
+from typing import NoReturn
 
 from cdl_ls.ide.refactoring.model_change import ModelChange
 from cdl_ls.ide.refactoring.plan import Plan, Refusal, place
 from cdl_ls.ide.refactoring.text_tests import possible_texts, text_test_outcomes
 from cdl_ls.ide.search import rule_files_seeing, units_mentioning
 from cdl_ls.model.paths import NodePath
-from cdl_ls.semantics.check import understand
+from cdl_ls.semantics.check import check_statements, understand
 from cdl_ls.semantics.complaints import quoted
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.semantics.terms import Facts, PathUse, Term
@@ -17,14 +19,16 @@ from cdl_ls.semantics.types import BOOLEAN
 from cdl_ls.source.edits import Edit, apply_edits
 from cdl_ls.source.phrases import excerpt, listed
 from cdl_ls.syntax import tree
-from cdl_ls.syntax.lexer import is_unclosed
-from cdl_ls.syntax.spelling import prepending, quote_name, spell_name, spell_path, spell_text
+from cdl_ls.syntax.keywords import CONSTANTS
+from cdl_ls.syntax.spelling import PLAIN_NAME, prepending, quote_name, spell_name, spell_path, spell_text
+from cdl_ls.syntax.trivia import comment_spans
 from cdl_ls.syntax.units import Unit
 from cdl_ls.workspace.files import RuleFile
 from cdl_ls.workspace.workspace import Workspace
 
 # These reach a name without spelling it.
 _READS_NAMES = r"(?:name|child)(?![a-z0-9_])"
+_MISREADINGS = ("syntax-error", "keyword-as-name", "unknown-node")
 
 
 def follow(workspace: Workspace, change: ModelChange, names: Iterable[str], plan: Plan) -> None:
@@ -63,7 +67,7 @@ class _Follower:
         before = [understand(self.old, statement).facts for statement in unit.statements]
         edits: list[Edit] = []
         for statement, facts in zip(unit.statements, before, strict=True):
-            self._require_readable(statement, facts)
+            self._require_readable(unit, statement, facts)
             edits += [edit for use in facts.paths for edit in self._path_edits(use)]
             edits += self._step_edits(facts)
         statements = Unit(apply_edits(unit.text, edits)).statements if edits else unit.statements
@@ -74,19 +78,44 @@ class _Follower:
             self._compare(old, new)
         return edits
 
-    def _require_readable(self, statement: tree.Statement, facts: Facts) -> None:
-        """A syntax error can hide a name in an unclosed quote, or cut it off from its variable's iterator."""
-        if not statement.stumbles:
-            return
+    def _require_readable(self, unit: Unit, statement: tree.Statement, facts: Facts) -> None:
+        """A mistake can hide a name: in an unclosed quote or comment, or among other words that need quotes."""
         understood = {token for use in facts.paths for token in use.tokens[: _anchor(self.old, use)[0]]}
-        for token, (_, result) in facts.steps.items():
-            if result.nodes and isinstance(token.parent, tree.Branch):
-                understood.update(tree.tokens(token.parent) if isinstance(token.parent, tree.Call) else [token])
-        for token in tree.tokens(statement):
-            is_garbled = token.start in statement.stumbles and (is_unclosed(token.value) or token.is_quoted)
-            is_ours = any(name in token.meaning for name in self.names) if is_garbled else token.meaning in self.names
-            if is_ours and token not in understood and (is_garbled or token.type == "name"):
-                raise Refusal(f"{self.at(token)} is in a statement with a syntax error. Mend that first.")
+        understood.update(_written_name(result) or token for token, (_, result) in facts.steps.items() if result.nodes)
+        tokens = tree.tokens(statement)
+        if statement.stumbles:
+            clear = [
+                token
+                for token in tokens
+                if token in understood or (token.type == "text" and token.start not in statement.stumbles)
+            ]
+            spans = [(token.start, token.end) for token in clear] + [
+                span for token in tokens for span in comment_spans(token)
+            ]
+            for name in self.names:
+                for found in re.compile(rf"(?<![\w&]){re.escape(name)}(?!\w)").finditer(
+                    unit.text, statement.start, statement.end
+                ):
+                    if not any(start <= found.start() and found.end() <= end for start, end in spans):
+                        self._refuse_hidden(name, found.start())
+        elif all(use.resolution.path for use in facts.paths) and not any(token.type in CONSTANTS for token in tokens):
+            return
+        for problem in check_statements(self.old, unit, None):
+            written = unit.text[problem.start : problem.end]
+            inside = [token for token in understood if problem.start <= token.start < problem.end]
+            # The whole of it is a node's name, and yet it was not read as one.
+            if (
+                problem.code in _MISREADINGS
+                and self.old.index.named(written)
+                and [token.meaning for token in inside] != [written]
+            ):
+                for name in self.names & {written, *(token.meaning for token in inside)}:
+                    if problem.code != "unknown-node" or not PLAIN_NAME.fullmatch(written):
+                        self._refuse_hidden(name, problem.start)
+
+    def _refuse_hidden(self, name: str, offset: int) -> NoReturn:
+        where = place(self.file.source, self.base + offset)
+        raise Refusal(f"`{excerpt(name)}` at {where} is in a statement with a syntax error. Mend that first.")
 
     def _is_renamed(self, path: NodePath) -> bool:
         return self.change.node(path.node).name != path.node.name

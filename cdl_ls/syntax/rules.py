@@ -1,0 +1,50 @@
+"""The named rules of a file: what Oracle would hold in one text box each."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import dataclass, field
+
+from cdl_ls.syntax.directives import Directive
+from cdl_ls.syntax.document import Document
+
+# These say something about the rule, and are not part of its text.
+HEADER_DIRECTIVES = ("class", "disabled")
+
+_BLANK_LINES = re.compile(r"(?:[ \t]*(?:\r\n?|\n))*")
+
+
+@dataclass(slots=True)
+class Rule:
+    """It runs from `start`, where its `@rule` line starts, to `end`. Its own text starts at `body`."""
+
+    name: str
+    start: int
+    body: int
+    end: int
+    header: dict[str, Directive] = field(default_factory=dict)
+
+    def text(self, document: Document) -> str:
+        """Without the blank lines around it."""
+        text = document.source.text[self.body : self.end].rstrip()
+        blank = _BLANK_LINES.match(text)
+        return text[blank.end() if blank else 0 :]
+
+
+def named_rules(document: Document) -> list[Rule]:
+    source = document.source
+    rules: list[Rule] = []
+    for unit, base in document:
+        for directive in unit.directives:
+            line = source.position(base + directive.start)[0]
+            start = source.line_span(line)[0]
+            below = source.offset(line + 1, 0)
+            if directive.name == "rule":
+                if rules:
+                    rules[-1].end = start
+                rules.append(Rule(directive.argument, start, below, len(source.text)))
+            elif rules and directive.name in HEADER_DIRECTIVES:
+                rules[-1].header.setdefault(directive.name, directive)
+                if not source.text[rules[-1].body : start].strip():
+                    rules[-1].body = below
+    return rules

@@ -1,0 +1,115 @@
+-- Drives a real Neovim with the plugin. Run by test_neovim.py, in a copy of the example product.
+vim.opt.runtimepath:prepend(arg[1])
+vim.cmd('runtime! ftdetect/oracle_cdl.lua')
+vim.cmd('filetype plugin on | syntax on')
+vim.lsp.enable('cdl_ls')
+
+local function same(found, expected)
+  assert(vim.deep_equal(found, expected), vim.inspect(found) .. ' is not ' .. vim.inspect(expected))
+end
+
+local function await(what, is_done)
+  assert(vim.wait(30000, is_done, 20), 'timed out waiting for ' .. what)
+end
+
+local function text(buffer)
+  return table.concat(vim.api.nvim_buf_get_lines(buffer, 0, -1, false), '\n')
+end
+
+local function open(name, lines)
+  vim.cmd.edit(name)
+  if lines then
+    vim.api.nvim_buf_set_lines(0, 0, -1, false, lines)
+  end
+  await('the server', function()
+    local client = vim.lsp.get_clients({ bufnr = 0 })[1]
+    return client ~= nil and client.initialized == true
+  end)
+end
+
+local function codes(buffer)
+  return vim.tbl_map(function(diagnostic)
+    return diagnostic.code
+  end, vim.diagnostic.get(buffer))
+end
+
+local steps = {}
+
+function steps.filetype()
+  open('parts/wheel.cdl')
+  same({ vim.bo.filetype, vim.bo.commentstring }, { 'oracle_cdl', '-- %s' })
+  local groups = { COMPATIBLE = 'cdlKeyword', ['&rim'] = 'cdlVariable', OptionsOf = 'cdlFunction', ['"Width'] = 'cdlText' }
+  groups = vim.tbl_extend('error', groups, { ['@rule'] = 'cdlDirective', Property = 'cdlProperty', ['85'] = 'cdlNumber' })
+  for word, group in pairs(groups) do
+    local line, column = unpack(vim.fn.searchpos('\\V' .. word, 'cnw'))
+    same({ word, vim.fn.synIDattr(vim.fn.synID(line, column, 1), 'name') }, { word, group })
+  end
+  vim.fn.writefile({ 'netcdf tides {', '}' }, 'tides.cdl')
+  vim.cmd.edit('tides.cdl')
+  same(vim.bo.filetype, 'netcdf')
+  vim.cmd.edit('compose.yaml')
+  local other_yaml = vim.api.nvim_get_current_buf()
+  open('parts/wheel.model.yaml')
+  same(vim.lsp.get_clients({ bufnr = other_yaml }), {})
+end
+
+function steps.diagnostics()
+  open('draft.cdl', { '/* 😀 */ Carbon EXCLUDES Mudgards;' })
+  local rules = vim.api.nvim_get_current_buf()
+  await('a diagnostic', function()
+    return vim.deep_equal(codes(rules), { 'unknown-node' })
+  end)
+  local found = vim.diagnostic.get(rules)[1]
+  same(text(rules):sub(found.col + 1, found.end_col), 'Mudgards')
+  open('bicycle.model.yaml')
+  vim.cmd('%s/Mudguards/Mudgards/')
+  await('the rules to follow the Model', function()
+    return #codes(rules) == 0 and #codes(vim.fn.bufadd('rules/fit.cdl')) > 0
+  end)
+end
+
+function steps.completion()
+  open('draft.cdl', { 'Carbon EXCLUDES Frame.Colour.rac;' })
+  vim.fn.search(';')
+  local params = vim.lsp.util.make_position_params(0, vim.lsp.get_clients()[1].offset_encoding)
+  local _, reply = next(vim.lsp.buf_request_sync(0, 'textDocument/completion', params, 30000))
+  vim.lsp.util.apply_text_edits({ reply.result.items[1].textEdit }, vim.api.nvim_get_current_buf(), 'utf-8')
+  same(text(0), "Carbon EXCLUDES Frame.Colour.'Racing Green';")
+end
+
+function steps.rename()
+  open('rules/fit.cdl')
+  vim.fn.search('Mudguards')
+  vim.lsp.buf.rename('Full Guards')
+  await('the rename', function()
+    return not text(0):find('Mudguards')
+  end)
+  vim.cmd('silent wall')
+  assert(vim.tbl_contains(vim.fn.readfile('rules/fit.cdl'), "City OR Touring DEFAULTS 'Full Guards';"))
+  assert(vim.tbl_contains(vim.fn.readfile('bicycle.model.yaml'), '  - boolean: Full Guards'))
+end
+
+function steps.formatting()
+  open('draft.cdl', { 'constrain  Carbon', '  excludes Mudguards ; -- too heavy' })
+  vim.lsp.buf.format({ timeout_ms = 30000 })
+  same(text(0), 'CONSTRAIN Carbon EXCLUDES Mudguards; -- too heavy')
+end
+
+function steps.lens()
+  open('bicycle.model.yaml')
+  vim.fn.search('Mudguards')
+  vim.lsp.codelens.refresh({ bufnr = 0 })
+  await('the lenses', function()
+    local lenses = vim.lsp.codelens.get(0)
+    return #lenses > 0 and vim.iter(lenses):all(function(lens)
+      return lens.command ~= nil
+    end)
+  end)
+  vim.lsp.codelens.run()
+  await('the references', function()
+    return #vim.fn.getqflist() == 2
+  end)
+end
+
+steps[arg[2]]()
+print('passed')

@@ -1,0 +1,47 @@
+/** The status bar item: the Model and the engine of the current file. */
+
+import * as vscode from "vscode";
+
+import { DOCUMENTS, type Server } from "./server";
+
+export function showStatus(server: Server): vscode.Disposable {
+  const item = vscode.window.createStatusBarItem("cdl-ls.model", vscode.StatusBarAlignment.Right, 101);
+  item.name = "CDL Model";
+  let latest = 0;
+
+  async function update(): Promise<void> {
+    const turn = ++latest;
+    const document = vscode.window.activeTextEditor?.document;
+    if (!document || !vscode.languages.match(DOCUMENTS, document)) {
+      item.hide();
+      return;
+    }
+    const model = await server
+      .ask("cdl-ls/modelOf", { textDocument: { uri: document.uri.toString() } })
+      .catch(() => undefined);
+    if (turn !== latest) {
+      return;
+    }
+    if (!server.isRunning) {
+      item.text = "$(debug-disconnect) CDL server is off";
+      item.tooltip = "Rules are not checked. Click to start the server.";
+      item.command = "cdl-ls.restart";
+    } else if (model) {
+      item.text = `$(package) ${(model.path[0] ?? "").replaceAll("$(", "\\$(")} · ${model.engine}`;
+      item.tooltip = "This file's Model and engine. Click to open the Model.";
+      item.command = { title: "Open the Model", command: "cdl-ls.openNode", arguments: [model] };
+    } else {
+      item.text = "$(warning) No Model";
+      item.tooltip = "Names are not checked without a Model. The Problems view says why there is none.";
+      item.command = "workbench.actions.view.problems";
+    }
+    item.show();
+  }
+
+  void update();
+  return vscode.Disposable.from(
+    item,
+    server.onDidChange(() => void update()),
+    vscode.window.onDidChangeActiveTextEditor(() => void update()),
+  );
+}

@@ -1,0 +1,176 @@
+/** One author's first session, from installing the .vsix on. Each step leaves a picture in `screenshots/`. */
+
+import assert from "node:assert/strict";
+import { existsSync, mkdirSync, writeFileSync } from "node:fs";
+import path from "node:path";
+import { after, before, test } from "node:test";
+
+import { Editor } from "./editor";
+
+const editor = new Editor();
+before(() => editor.start());
+after(() => editor.stop());
+
+function step(name: string, work: () => Promise<void>): void {
+  test(name, async () => {
+    try {
+      await work();
+    } finally {
+      await editor.screenshot(name.replaceAll(/\W+/g, "-"));
+      await editor.press("Escape", "Escape");
+    }
+  });
+}
+
+function row(label: string) {
+  return editor.page.getByRole("treeitem", { name: label }).first();
+}
+
+step("the first run installs the server", async () => {
+  writeFileSync(path.join(editor.folder, "draft.cdl"), "Carbon EXCLUDES Mudgards;\n");
+  await editor.openFolder(editor.folder, /^Yes, I trust/);
+  await editor.open("draft.cdl");
+  await editor.toast("Install it now?").waitFor();
+  await editor.screenshot("the-offer-to-install");
+  await editor.toast("Install it now?").getByRole("button", { name: "Install", exact: true }).click();
+  await editor.status("Bicycle · original").waitFor({ timeout: 180_000 });
+});
+
+step("a squiggle", async () => {
+  await editor.page.locator(".monaco-editor .squiggly-error").waitFor();
+  const { x, y } = await editor.pointAt("Mudgards");
+  await editor.page.mouse.move(x, y);
+  await editor.page.locator(".monaco-hover", { hasText: "Did you mean `Mudguards`?" }).waitFor();
+});
+
+step("completion", async () => {
+  await editor.clickOn("Carbon");
+  await editor.setText("Carbon EXCLUDES ");
+  await editor.page.keyboard.type("'racing g", { delay: 60 });
+  await editor.page.locator(".suggest-widget .monaco-list-row.focused", { hasText: "Racing Green" }).waitFor();
+  await editor.press("Enter");
+  await editor.page.keyboard.type(" AND Steel.Pro", { delay: 60 });
+  await editor.page.locator(".suggest-widget .monaco-list-row.focused", { hasText: "Property" }).waitFor();
+  await editor.press("Enter");
+  await editor.page.locator(".suggest-widget .monaco-list-row", { hasText: "Takes Rack" }).waitFor();
+  await editor.line("'Racing Green' AND").waitFor();
+});
+
+step("the disambiguation fix", async () => {
+  await editor.setText("Dynamo IMPLIES Mudguards;");
+  await editor.page.locator(".monaco-editor .squiggly-error").waitFor();
+  await editor.clickOn("Dynamo");
+  await editor.page
+    .locator(".lightBulbWidget, .codicon-gutter-lightbulb, [class*=codicon-light-bulb]")
+    .first()
+    .waitFor();
+  await editor.press("Control+.");
+  await editor.page.locator(".action-widget .monaco-list-row", { hasText: "'Rear Wheel'.Dynamo" }).waitFor();
+  await editor.screenshot("the-choice-of-fixes");
+  await editor.press("ArrowDown", "Enter");
+  await editor.line("'Rear Wheel'.Dynamo IMPLIES").waitFor();
+  await editor.page.locator(".monaco-editor .squiggly-error").waitFor({ state: "detached" });
+});
+
+step("a rename across a rule file and a Model file", async () => {
+  await editor.clickOn("Mudguards");
+  await editor.press("F2");
+  await editor.page.locator(".rename-box input:focus").fill("Full Guards");
+  await editor.press("Enter");
+  await editor.line("IMPLIES 'Full Guards';").waitFor();
+  await editor.command("File: Save All Files");
+  await editor.page.locator(".tab.dirty").first().waitFor({ state: "detached" });
+  await editor.open("bicycle.model.yaml");
+  await editor.page.locator(".codelens-decoration", { hasText: "references" }).first().waitFor();
+  assert.match(editor.saved("bicycle.model.yaml"), /^ {2}- boolean: Full Guards$/m);
+  assert.match(editor.saved("rules/fit.cdl"), /^City OR Touring DEFAULTS 'Full Guards';$/m);
+});
+
+step("the explorer reveals the node under the cursor, and hover describes it", async () => {
+  await editor.open("fit.cdl");
+  await editor.clickOn("Material.O");
+  await editor.command("CDL: Reveal Node in Model Explorer");
+  await editor.page.locator("[role=treeitem].selected", { hasText: "Material" }).waitFor();
+  await row("Material, Option Feature").click();
+  await row("Carbon, Option").waitFor();
+  const { x, y } = await editor.pointAt("EXCLUDES");
+  await editor.page.mouse.move(x, y);
+  await editor.page.locator(".monaco-hover", { hasText: "If B is true, A must be false." }).waitFor();
+  await editor.page.mouse.move(0, 0);
+  const node = await editor.pointAt("Rear Rack");
+  await editor.page.mouse.move(node.x, node.y);
+  await editor.page.locator(".monaco-hover", { hasText: "Bicycle.Extras.Luggage.'Rear Rack'" }).waitFor();
+});
+
+step("the explorer inserts a reference and finds rules", async () => {
+  await editor.open("draft.cdl");
+  await editor.setText("Race EXCLUDES ");
+  await row("Steel, Option").hover();
+  await row("Steel, Option").getByRole("button", { name: "Insert Reference at Cursor" }).click();
+  await editor.line("Steel").waitFor();
+  await editor.press("Control+S");
+  await row("Material, Option Feature").hover();
+  await row("Material, Option Feature").getByRole("button", { name: "Find Rules That Use This Node" }).click();
+  await editor.page.locator(".peekview-widget", { hasText: "price.cdl" }).waitFor();
+  assert.equal(editor.saved("draft.cdl"), "Race EXCLUDES Steel");
+});
+
+step("the explorer and the diagnostics follow the Model", async () => {
+  await editor.open("bicycle.model.yaml");
+  await editor.press("Control+Home");
+  await editor.clickOn("Steel");
+  await editor.press("End");
+  await editor.page.keyboard.type("head");
+  await row("Steelhead, Option").waitFor();
+  await editor.open("draft.cdl");
+  await editor.page.locator(".monaco-editor .squiggly-error").waitFor();
+  await editor.command("File: Save All Files");
+});
+
+step("a file that is not open has its problems listed", async () => {
+  writeFileSync(path.join(editor.folder, "rules/later.cdl"), "Titanium IMPLIES Race;\n");
+  await editor.command("View: Focus Problems");
+  await editor.page.locator(".markers-panel", { hasText: "no node named `Titanium`" }).waitFor();
+});
+
+step("copying a rule, and restarting", async () => {
+  await editor.command("CDL: Restart the Server");
+  await editor.command("CDL: Show the Log");
+  await editor.page.locator(".output-view .view-line", { hasText: "Starting" }).nth(1).waitFor();
+  await editor.open("wheel.cdl");
+  await editor.status("Wheel · original").waitFor();
+  await editor.clickOn("85 *");
+  await editor.command("CDL: Copy Rule for Oracle");
+  await editor.toast('Copied the rule "Wheel price"').waitFor();
+  const copied = await editor.page.evaluate(() => navigator.clipboard.readText());
+  assert.equal(copied, editor.saved("parts/wheel.cdl").split("-- @rule Wheel price\n")[1]?.trimEnd());
+});
+
+step("a server that does not start gives the next step", async () => {
+  await editor.configure({ "cdl-ls.serverPath": "/bin/false" });
+  await editor.toast("name another in the setting cdl-ls.serverPath").waitFor();
+  await editor.open("wheel.cdl");
+  await editor.status("CDL server is off").waitFor();
+  assert.equal(await editor.page.locator(".notification-toast .codicon-error").count(), 1);
+  await editor.screenshot("the-failure-to-start");
+  await editor.configure({});
+  await editor.open("wheel.cdl");
+  await editor.status("Wheel · original").waitFor();
+});
+
+step("an untrusted workspace is served, but not by its own program", async () => {
+  const folder = path.join(editor.top, "stranger");
+  const mark = path.join(editor.top, "it-ran");
+  mkdirSync(path.join(folder, ".venv/bin"), { recursive: true });
+  mkdirSync(path.join(folder, ".vscode"));
+  writeFileSync(path.join(folder, ".venv/bin/cdl-ls"), `#!/bin/sh\ntouch ${mark}\n`, { mode: 0o755 });
+  writeFileSync(
+    path.join(folder, ".vscode/settings.json"),
+    JSON.stringify({ "cdl-ls.serverPath": ".venv/bin/cdl-ls" }),
+  );
+  await editor.openFolder(folder, /^No, I don't trust/);
+  await editor.command("CDL: Create a Starter Workspace");
+  await editor.status("Desk · original").waitFor();
+  await editor.line("IMPLIES Oiled").waitFor();
+  assert(!existsSync(mark));
+});
