@@ -24,6 +24,7 @@ PIECES = [
         "\n-- @rule One\n",
         "\n-- @model Room\n",
         "\n-- @ignore syntax-error\n",
+        "\n-- @class search\n",
         "@rule",
         "😀",
         "\xa0",

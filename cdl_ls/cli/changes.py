@@ -15,9 +15,9 @@ from cdl_ls.workspace.saving import SaveError, save_texts
 _LINE = re.compile(r"[^\n]*\n|[^\n]+")
 
 
-def save(texts: Mapping[File, str]) -> None:
+def save(texts: Mapping[File, str], others: Mapping[str, str] | None = None) -> None:
     try:
-        save_texts(texts)
+        save_texts(texts, others or {})
     except SaveError as error:
         raise CommandError(f"{error}. No file was changed.") from error
 

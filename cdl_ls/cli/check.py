@@ -18,13 +18,10 @@ from cdl_ls.workspace.workspace import Workspace
 
 def run(options: argparse.Namespace) -> int:
     workspace, paths = select(options.paths)
-    with collector_paused():
-        if options.fix:
+    if options.fix:
+        with collector_paused():
             _fix(workspace, paths)
-        paths = sorted({*paths, *_unloadable_models(workspace, paths)})
-        findings = [
-            Finding(workspace.file(path).source, found) for path in paths for found in diagnose(workspace, path)
-        ]
+    findings = findings_in(workspace, paths)
     write_report(options.format, findings)
     levels = Counter(str(finding.diagnostic.severity) for finding in findings)
     if not paths:
@@ -35,6 +32,12 @@ def run(options: argparse.Namespace) -> int:
         sys.stdout.flush()
         print(f"Checked {counted(len(paths), 'file')}: {counts or 'no problems'}.", file=sys.stderr)
     return FOUND_WRONG if levels["error"] else NOTHING_WRONG
+
+
+def findings_in(workspace: Workspace, paths: list[str]) -> list[Finding]:
+    with collector_paused():
+        paths = sorted({*paths, *_unloadable_models(workspace, paths)})
+        return [Finding(workspace.file(path).source, found) for path in paths for found in diagnose(workspace, path)]
 
 
 def _fix(workspace: Workspace, paths: list[str]) -> None:

@@ -31,7 +31,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        status: int = import_module(f"cdl_ls.cli.{options.command}").run(options)
+        status: int = import_module(f"cdl_ls.cli.{options.command.replace('import', 'importing')}").run(options)
         sys.stdout.flush()
         return status
     except BrokenPipeError:
@@ -83,6 +83,28 @@ def _parser() -> argparse.ArgumentParser:
     rename.add_argument("new_name", metavar="NEW_NAME", help="bare text, without CDL's quotes")
     rename.add_argument("--root", metavar="DIR", help="where to look for the Model (default: the current folder)")
     rename.add_argument("--diff", action="store_true", help="write nothing, and print the changes")
+
+    queries = command("queries", "print the SELECTs that get a Model and its rules out of Oracle")
+    queries.add_argument(
+        "model_id", nargs="?", type=int, metavar="MODEL_ID", help="default: the bind variable :model_id"
+    )
+    queries.add_argument("--language", default="US", help="Oracle's code for the language of translated Properties")
+
+    importer = command("import", "turn saved query results, or a spreadsheet, into a workspace")
+    importer.add_argument("source", metavar="SOURCE", help="a folder of CSV or xlsx files, or one such file")
+    importer.add_argument("--out", required=True, metavar="DIR", help="the workspace to create or bring up to date")
+    importer.add_argument("--engine", choices=("original", "fce", "cloud"), help="for Models whose source names none")
+    importer.add_argument("--diff", action="store_true", help="write nothing, and print the changes")
+
+    export = command("export", "write rules as rows for Oracle's rule import")
+    export.add_argument("folder", nargs="?", metavar="DIR", help="default: the current folder")
+    export.add_argument("--changed", action="store_true", help="only the rules that are new or edited since the import")
+    export.add_argument("--format", choices=("sql", "csv"), default="sql", help="default: sql")
+    export.add_argument("--out", metavar="PATH", help="a file for sql, a folder for csv (default: standard output)")
+    export.add_argument("--run-id", type=int, metavar="N", help="default: one made from the time")
+    export.add_argument(
+        "--language", action="append", help="each language installed in Oracle, its base first (default: US)"
+    )
 
     command("schema", "print the JSON Schema of Model files")
 

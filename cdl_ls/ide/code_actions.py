@@ -14,6 +14,7 @@ from cdl_ls.source.diagnostics import Diagnostic
 from cdl_ls.source.edits import Edit
 from cdl_ls.source.phrases import excerpt
 from cdl_ls.syntax import tree
+from cdl_ls.syntax.rules import named_rules
 from cdl_ls.syntax.spelling import spell_path
 from cdl_ls.workspace.diagnose import diagnose
 from cdl_ls.workspace.files import File, RuleFile
@@ -63,9 +64,28 @@ def _quick_fixes(workspace: Workspace, file: File, diagnostic: Diagnostic) -> It
     if diagnostic.code == "unknown-node":
         for node in missing_nodes(workspace, file, diagnostic.start):
             yield Action(node.title, "quickfix", partial(add_node, workspace, node), diagnostic, is_costly=True)
+    if diagnostic.code == "wrong-engine" and (edits := _as_default_class(file, diagnostic.start)):
+        yield Action(
+            "Write it with IMPLIES, in the default class", "quickfix", partial(_plan, file, lambda: edits), diagnostic
+        )
     if diagnostic.code not in _CANNOT_BE_IGNORED:
         plan = partial(_plan, file, lambda: [_ignoring(file, diagnostic)])
         yield Action(f"Add `@ignore {diagnostic.code}`", "quickfix", plan, diagnostic)
+
+
+def _as_default_class(file: RuleFile, offset: int) -> list[Edit]:
+    """A class is a whole rule's, so this works only for a rule whose every statement is a DEFAULTS."""
+    rule = next((rule for rule in named_rules(file.document) if rule.start <= offset < rule.end), None)
+    if rule is None or "class" in rule.header:
+        return []
+    edits = [Edit(rule.body, rule.body, f"-- @class default{file.source.line_break}")]
+    for unit, base in file.document.units_between(rule.body, rule.end):
+        for statement in (one for one in unit.statements if rule.body <= base + one.start < rule.end):
+            relation = statement.relation if isinstance(statement, tree.Constraint) else None
+            if relation is None or relation.type != "DEFAULTS":
+                return []
+            edits.append(Edit(base + relation.start, base + relation.end, "IMPLIES"))
+    return edits if any(edit.start == offset for edit in edits) else []
 
 
 def _ignoring(file: RuleFile, diagnostic: Diagnostic) -> Edit:

@@ -58,6 +58,7 @@ KINDS = {
         "Model",
         "The root: a product, or a part that other Models refer to.",
         engine=Key("engine", "Which of Oracle's engines runs the rules: `original`, `fce` or `cloud`.", "original"),
+        project=Key("text", "Oracle's devl_project_id for this Model, which `cdl-ls export` sends rules to."),
         bom=Key("flag", "Whether it is a BOM Model.", False),
         children=_CHILDREN,
     ),

@@ -16,14 +16,6 @@ from cdl_ls.source.phrases import listed
 from cdl_ls.syntax import tree
 from cdl_ls.syntax.keywords import KEYWORDS
 
-_SUBSTITUTES = {
-    "CONTRIBUTE": "`ADD value TO target`",
-    "CONSUMES": "`SUBTRACT value FROM target`",
-    "ADD": "`CONTRIBUTE value TO target`",
-    "SUBTRACT": "`CONTRIBUTE (-1) * value TO target`",
-    "DEFAULTS": "IMPLIES, in a rule with `-- @class default`",
-}
-
 
 class Binder(Operations):
     def bind(self) -> BoundStatement:
@@ -91,12 +83,15 @@ class Binder(Operations):
             )
             return [left]
         name = statement.relation.type
-        self.check_engine(statement.relation, name, KEYWORDS[name].engines, _SUBSTITUTES.get(name, ""))
+        self.check_engine(statement.relation, name, KEYWORDS[name].engines)
         return [self.require(left, BOOLEAN, name), self.require(self.expression(statement.right), BOOLEAN, name)]
 
     def _contribution(self, statement: tree.Contribution) -> list[Term]:
         name = statement.keyword.type
-        self.check_engine(statement.keyword, name, KEYWORDS[name].engines, _SUBSTITUTES[name])
+        is_allowed = self.check_engine(statement.keyword, name, KEYWORDS[name].engines)
+        if is_allowed and self.scope.engine == "cloud" and self.rule_class != "constraint":
+            message = f"On the cloud engine, {name} cannot be in a rule of the {self.rule_class} class."
+            self.report("wrong-engine", statement.keyword, message, "Move it to a rule without `@class`.")
         amount = self.expression(statement.amount)
         # Each of a node's options may contribute, and no guide rules that out.
         amount = self.require(amount, NUMBER, name, many=amount.operation != "members" or bool(amount.may & NODE))

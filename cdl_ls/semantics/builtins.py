@@ -42,6 +42,7 @@ class Function:
     # Whether some arguments are an error, and a test of the second that holds whatever the first is.
     is_partial: bool = False
     check_second: Callable[[float], None] | None = None
+    guides_search: bool = False
 
     @property
     def is_static_only(self) -> bool:
@@ -125,7 +126,7 @@ def _fold(name: str, takes: int, result: Result, description: str, compute: Any 
 
 def _search(name: str, description: str) -> Function:
     description += " For the default and search classes."
-    return _fold(name, ANY, "BOOLEAN", description, engines=_FCE, optional=1)
+    return _fold(name, ANY, "BOOLEAN", description, engines=_FCE, optional=1, guides_search=True)
 
 
 def _to_text(value: object) -> Value:

@@ -1,4 +1,4 @@
-"""All the diagnostics of one unit. They depend only on its text and its scope, so they can be kept."""
+"""All the diagnostics of one unit. They depend only on its text, its scope and its rule's class."""
 
 from __future__ import annotations
 
@@ -33,34 +33,38 @@ def understand(scope: Scope, statement: tree.Statement) -> Understanding:
     return Understanding(Binder(scope, statement, facts).bind(), facts)
 
 
-def check_unit(scope: Scope, unit: Unit, checkpoint: Callable[[], None] | None = None) -> list[Diagnostic]:
+def check_unit(
+    scope: Scope, unit: Unit, checkpoint: Callable[[], None] | None = None, rule_class: str = "constraint"
+) -> list[Diagnostic]:
     try:
-        problems = check_statements(scope, unit, checkpoint)
+        problems = check_statements(scope, unit, checkpoint, rule_class)
     except Exception:
         logger.exception("Could not check this statement: %s", excerpt(unit.text.strip(), 500))
         start = len(unit.text) - len(unit.text.lstrip())
         message = "This statement is not checked, because of a fault in cdl-ls itself."
         return [Diagnostic("internal-error", start, len(unit.text.rstrip()), message, "Please report it.")]
     if "@" in unit.text:
-        problems += check_directives(unit)
+        problems += check_directives(scope, unit)
         problems = [problem for problem in problems if not is_ignored(unit, problem)]
     if len(problems) > 1:
         problems = sorted(dict.fromkeys(problems), key=lambda problem: problem.start)
     return problems
 
 
-def check_statements(scope: Scope, unit: Unit, checkpoint: Callable[[], None] | None) -> list[Diagnostic]:
+def check_statements(
+    scope: Scope, unit: Unit, checkpoint: Callable[[], None] | None = None, rule_class: str = "constraint"
+) -> list[Diagnostic]:
     problems = list(unit.problems)
     for statement in unit.statements:
-        binder = Binder(scope, statement, None)
+        binder = Binder(scope, statement, None, rule_class)
         bound = binder.bind()
         # The standard form of another engine's statement is no cure for it.
         foreign = {problem.start for problem in binder.problems if problem.code == "wrong-engine"}
         problems = [problem for problem in problems if problem.start not in foreign] if foreign else problems
-        if isinstance(statement, tree.Contribution) and bound.body[0].is_many:
-            # CONSUMES is mended with a factor of -1, which a collection cannot take.
-            problems = [replace(one, fixes=()) if one.start == statement.start else one for one in problems]
         problems += binder.problems
+        if isinstance(statement, tree.Contribution) and bound.body[0].is_many and statement.preposition.type == "FROM":
+            # Taking away is mended with a factor of -1, which a collection cannot take.
+            problems = [replace(one, fixes=()) if one.start == statement.start else one for one in problems]
         if not statement.stumbles:
             problems += run_statement(scope, statement, bound, checkpoint)
         if problems and scope.has_model:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from cdl_ls.semantics.scope import Scope
 from cdl_ls.source.codes import CODE_NAMES
 from cdl_ls.source.diagnostics import Diagnostic, replacement
 from cdl_ls.source.phrases import did_you_mean, excerpt, listed, near_names
@@ -25,7 +26,7 @@ def is_ignored(unit: Unit, problem: Diagnostic) -> bool:
     return False
 
 
-def check_directives(unit: Unit) -> list[Diagnostic]:
+def check_directives(scope: Scope, unit: Unit) -> list[Diagnostic]:
     problems = (
         _look_alikes(unit)
         if unit.text.count("@") > sum(one.name in directives.NAMES for one in unit.directives)
@@ -41,6 +42,10 @@ def check_directives(unit: Unit) -> list[Diagnostic]:
         elif name == "class" and directive.argument not in directives.RULE_CLASSES:
             cure = f"Write {listed([f'`{word}`' for word in directives.RULE_CLASSES], 'or')}."
             problems.append(Diagnostic("bad-directive", span[0], directive.end, "This is not a rule class.", cure))
+        elif name == "class" and scope.engine == "original" and directive.argument != "constraint":
+            message = "The original engine has no rule classes, so this rule would be an ordinary constraint."
+            cure = "For a default, use DEFAULTS. Or check `engine` in the Model file."
+            problems.append(Diagnostic("wrong-engine", span[0], directive.end, message, cure))
         elif name == "ignore":
             for word, start, end in directive.words():
                 if word not in CODE_NAMES:

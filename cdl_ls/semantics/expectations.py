@@ -5,6 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 
 from cdl_ls.semantics.complaints import conversion_hint, quoted
+from cdl_ls.semantics.engine_fixes import substitute
 from cdl_ls.semantics.evaluator import constant_value
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.semantics.terms import CLOSED, Facts, Loop, Term, Variable, failure
@@ -22,7 +23,10 @@ _CLEAR_BREAKS = RELATIONS | {"TO", "FOR ALL", "WHERE"}
 
 
 class Expectations(ABC):
-    def __init__(self, scope: Scope, statement: tree.Statement, facts: Facts | None) -> None:
+    def __init__(
+        self, scope: Scope, statement: tree.Statement, facts: Facts | None, rule_class: str = "constraint"
+    ) -> None:
+        self.rule_class = rule_class
         self.scope = scope
         self.statement = statement
         self.facts = facts
@@ -46,11 +50,12 @@ class Expectations(ABC):
         if self._shaky is None or (diagnostic.code in _ABOUT_NAMES and self._is_clear(at, self._shaky)):
             self.problems.append(diagnostic)
 
-    def check_engine(self, at: tree.Element, name: str, engines: tuple[str, ...], instead: str = "") -> bool:
+    def check_engine(self, token: tree.Token, name: str, engines: tuple[str, ...]) -> bool:
         if self.scope.allows(engines):
             return True
         message = f"{name} is for the {listed(engines, 'or')} engine, but this Model's is {self.scope.engine}."
-        self.report("wrong-engine", at, message, f"Use {instead}." if instead else "Check `engine` in the Model file.")
+        cure, fixes = substitute(token, self.scope.engine)
+        self.report("wrong-engine", token, message, cure, *fixes)
         return False
 
     def constant(self, term: Term) -> Value:

@@ -20,7 +20,6 @@ _CONSTANTS: dict[str, tuple[int, Value]] = {
     "E": (DECIMAL, math.e),
 }
 _STATIC_TEXT = "Use constants, Name(), Description() and User Properties of fixed nodes."
-_FCE_SUBSTITUTES = {"NOTTRUE": "NOT", "ZDIV": "`/`", "ATAN2": "ATan"}
 
 
 class Operations(References):
@@ -47,7 +46,7 @@ class Operations(References):
             operand = self.require(operand, NUMBER, f"`{operator.type}`")
             return Term("prefix", unary, NUMBER | operand.may & FRACTION, (operand,), operator.type)
         keyword = KEYWORDS[operator.type]
-        self.check_engine(operator, keyword.spelling, keyword.engines, "NOT")
+        self.check_engine(tree.first_token(operator), keyword.spelling, keyword.engines)
         if (
             isinstance(unary.parent, tree.Chain)
             and unary.parent.children[1].type in COMPARISONS
@@ -95,7 +94,7 @@ class Operations(References):
         term = Term("chain", chain, NUMBER | _fraction(operands), operands, operators)
         for operator, right in zip(chain.children[1::2], operands[1:], strict=True):
             if operator.type == "ZDIV":
-                self.check_engine(operator, "ZDIV", KEYWORDS["ZDIV"].engines, _FCE_SUBSTITUTES["ZDIV"])
+                self.check_engine(tree.first_token(operator), "ZDIV", KEYWORDS["ZDIV"].engines)
             if operator.type in ("/", "ZDIV") or (operator.type == "^" and self._is_negative(right)):
                 term.may |= FRACTION
             if (
@@ -201,7 +200,12 @@ class Operations(References):
         key = name.meaning.upper()
         function = FUNCTIONS.get(key)
         if function:
-            is_allowed = self.check_engine(name, function.name, function.engines, _FCE_SUBSTITUTES.get(key, ""))
+            is_allowed = self.check_engine(name, function.name, function.engines)
+            if is_allowed and function.guides_search and self.scope.engine and self.rule_class == "constraint":
+                message = f"{function.name} cannot be in a rule of the constraint class."
+                self.report(
+                    "wrong-engine", name, message, "Put `-- @class search` or `-- @class default` under its `@rule`."
+                )
             return function if is_allowed else None
         near = near_names(
             name.meaning, [other.name for other in FUNCTIONS.values() if self.scope.allows(other.engines)]

@@ -187,10 +187,7 @@ class References(Expectations):
             message = f"There is no system property {quoted(name)}."
             self.report("unknown-property", name, message, cure, *respellings(name, near), severity=self.scope.doubt)
             return None
-        instead = (
-            "`.userAttrs[...]`" if entry.name == "Property" else "`.Property(...)`" if entry.reads_user_property else ""
-        )
-        if not self.check_engine(name, entry.name, entry.engines, instead):
+        if not self.check_engine(name, entry.name, entry.engines):
             return None
         if entry.is_attribute != (tree.first_token(call.arguments).type == "["):
             brackets = "square brackets" if entry.is_attribute else "parentheses"

@@ -1,4 +1,4 @@
-"""The comments that cdl-ls reads: `-- @model`, `@rule`, `@class`, `@disabled` and `@ignore`."""
+"""The comments that cdl-ls reads: `-- @model`, `-- @rule` and the others in `NAMES`."""
 
 from __future__ import annotations
 
@@ -14,6 +14,9 @@ NAMES = {
     "rule": "Starts a named rule, which runs to the next `@rule`.",
     "class": "After `@rule`, on the fce and cloud engines: `constraint`, `default` or `search`.",
     "disabled": "After `@rule`: the rule is checked, but it is not part of what the Model enforces.",
+    "message": "After `@rule`: what the end user is told when the rule is violated. `cdl-ls export` sends it along.",
+    "oracle": "After `@rule`: the rule's rule_id and orig_sys_ref in Oracle. `cdl-ls import` writes it.",
+    "conflict": "Marks Oracle's version of a rule that was changed on both sides. Merge it by hand, then delete it.",
     "ignore": "Silences the given diagnostic codes in the next statement.",
 }
 RULE_CLASSES = ("constraint", "default", "search")

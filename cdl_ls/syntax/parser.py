@@ -138,7 +138,7 @@ class _StatementParser(ExpressionParser):
         if keyword.type == "CONSUMES" and not self.stumbles:
             message = "CONSUMES is not in Oracle's formal grammar."
             cure = "Write `CONTRIBUTE (-1) * value TO target`."
-            self.note("nonstandard-syntax", keyword.start, keyword.end, message, cure, _as_contribute(statement))
+            self.note("nonstandard-syntax", keyword.start, keyword.end, message, cure, as_contribute(statement))
         return statement
 
     def _with_iteration(self, parts: list[Element]) -> list[Element]:
@@ -242,7 +242,7 @@ def _stands_despite_a_slip(note: Diagnostic) -> bool:
     return note.code == "keyword-as-name" and note.fixes[0].safe
 
 
-def _as_contribute(statement: tree.Contribution) -> Fix:
+def as_contribute(statement: tree.Contribution) -> Fix:
     keyword, amount, preposition = statement.keyword, statement.amount, statement.preposition
     opener, closer = ("(", ")") if isinstance(amount, tree.Chain | tree.Unary) else ("", "")
     edits = (

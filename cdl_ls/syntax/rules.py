@@ -5,13 +5,21 @@ from __future__ import annotations
 import re
 from dataclasses import dataclass, field
 
-from cdl_ls.syntax.directives import Directive
 from cdl_ls.syntax.document import Document
 
 # These say something about the rule, and are not part of its text.
-HEADER_DIRECTIVES = ("class", "disabled")
+HEADER_DIRECTIVES = ("class", "disabled", "message", "oracle", "conflict")
 
 _BLANK_LINES = re.compile(r"(?:[ \t]*(?:\r\n?|\n))*")
+
+
+@dataclass(frozen=True, slots=True)
+class HeaderLine:
+    """`start` and `end` span the whole line, with its line break."""
+
+    argument: str
+    start: int
+    end: int
 
 
 @dataclass(slots=True)
@@ -22,7 +30,7 @@ class Rule:
     start: int
     body: int
     end: int
-    header: dict[str, Directive] = field(default_factory=dict)
+    header: dict[str, HeaderLine] = field(default_factory=dict)
 
     def text(self, document: Document) -> str:
         """Without the blank lines around it."""
@@ -44,7 +52,7 @@ def named_rules(document: Document) -> list[Rule]:
                     rules[-1].end = start
                 rules.append(Rule(directive.argument, start, below, len(source.text)))
             elif rules and directive.name in HEADER_DIRECTIVES:
-                rules[-1].header.setdefault(directive.name, directive)
+                rules[-1].header.setdefault(directive.name, HeaderLine(directive.argument, start, below))
                 if not source.text[rules[-1].body : start].strip():
                     rules[-1].body = below
     return rules

@@ -18,7 +18,7 @@ from cdl_ls.source.diagnostics import Diagnostic
 from cdl_ls.source.edits import Edit, difference
 from cdl_ls.source.text import Source
 from cdl_ls.syntax import tree
-from cdl_ls.syntax.directives import Directive
+from cdl_ls.syntax.directives import RULE_CLASSES, Directive
 from cdl_ls.syntax.document import Document
 from cdl_ls.syntax.units import Unit
 
@@ -78,7 +78,9 @@ class RuleFile(File):
         self.model_lines = 0
         self.outline_version = 0
         self._scope: Scope | None = None
+        # For each unit: its diagnostics, or None until it is checked, and the class of its rule.
         self._results: list[list[Diagnostic] | None] = [None]
+        self._classes = ["constraint"]
 
     @property
     def source(self) -> Source:
@@ -107,7 +109,10 @@ class RuleFile(File):
         splice = self.document.edit(edit)
         place = slice(splice.first, splice.first + len(splice.removed))
         kept = dict(zip(splice.removed, self._results[place], strict=True))
+        classes = dict(zip(splice.removed, self._classes[place], strict=True))
         self._results[place] = map(kept.get, splice.added)
+        self._classes[place] = [classes.get(unit, "") for unit in splice.added]
+        self._pass_classes_on(splice.first, splice.first + len(splice.added))
         removed, added = _arguments(splice.removed, "rule"), _arguments(splice.added, "rule")
         self.model_lines += len(_arguments(splice.added, "model")) - len(_arguments(splice.removed, "model"))
         if removed != added:
@@ -117,6 +122,17 @@ class RuleFile(File):
         now = self.model_directive
         if removed != added or (binding and binding.argument) != (now and now.argument):
             self.outline_version += 1
+
+    def _pass_classes_on(self, first: int, last_changed: int) -> None:
+        rule_class = self._classes[first - 1] if first else "constraint"
+        for index in range(first, len(self._classes)):
+            for line in self.document.units[index].directives:
+                if line.name == "rule" or (line.name == "class" and line.argument in RULE_CLASSES):
+                    rule_class = line.argument if line.name == "class" else "constraint"
+            if self._classes[index] != rule_class:
+                self._classes[index], self._results[index] = rule_class, None
+            elif index >= last_changed:
+                break
 
     def check(self, scope: Scope, checkpoint: Callable[[], None] | None) -> list[Diagnostic]:
         """Checks the units that are new since the last time. If `checkpoint` raises, the work done so far is kept."""
@@ -130,7 +146,7 @@ class RuleFile(File):
                 index = results.index(None, index)
             except ValueError:
                 break
-            results[index] = check_unit(scope, units[index], checkpoint)
+            results[index] = check_unit(scope, units[index], checkpoint, self._classes[index])
             if checkpoint:
                 checkpoint()
         return [found.shifted(starts[index]) for index in compress(count(), results) for found in results[index] or ()]

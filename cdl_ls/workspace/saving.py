@@ -17,9 +17,9 @@ class SaveError(Exception):
     """Nothing was changed. The message names the file and the cause."""
 
 
-def save_texts(texts: Mapping[File, str]) -> None:
-    """Gives each file a new text, in the encoding that it was read in."""
-    contents: dict[str, bytes] = {}
+def save_texts(texts: Mapping[File, str], others: Mapping[str, str]) -> None:
+    """Gives each file a new text, in the encoding that it was read in. `others` are written as UTF-8, by path."""
+    contents = {path: text.encode("utf-8", "replace") for path, text in others.items()}
     for file, text in texts.items():
         try:
             with open(file.path, "rb") as stream:
@@ -32,10 +32,10 @@ def save_texts(texts: Mapping[File, str]) -> None:
             raise SaveError(f"{file.path}: its encoding, {file.encoding.name}, cannot hold the new text") from error
         except OSError as error:
             raise SaveError(f"{file.path}: {error.strerror}") from error
-    save_bytes(contents)
+    _save_bytes(contents)
 
 
-def save_bytes(contents: Mapping[str, bytes]) -> None:
+def _save_bytes(contents: Mapping[str, bytes]) -> None:
     # A link stays a link: it is the file behind it that is replaced.
     targets = {os.path.realpath(path): data for path, data in contents.items()}
     staged: dict[str, str] = {}

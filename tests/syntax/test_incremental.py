@@ -87,7 +87,7 @@ def test_an_edit_rechecks_only_its_own_statement(project, monkeypatch):
     checked = []
     check_unit = files.check_unit
     monkeypatch.setattr(
-        files, "check_unit", lambda scope, unit, stop: checked.append(unit.text) or check_unit(scope, unit, stop)
+        files, "check_unit", lambda scope, unit, *more: checked.append(unit.text) or check_unit(scope, unit, *more)
     )
     place = fixture.texts["rules.cdl"].index("Bulbs > 20")
     fixture.workspace.edit(fixture.path("rules.cdl"), Edit(place, place + len("Bulbs"), "Bulb"))

@@ -122,7 +122,7 @@ export class Editor {
   }
 
   /** The middle of the first place where the open file shows these words. */
-  async pointAt(words: string): Promise<{ x: number; y: number }> {
+  private async pointAt(words: string): Promise<{ x: number; y: number }> {
     return this.line(words).evaluate((line, wanted) => {
       const walker = document.createTreeWalker(line, NodeFilter.SHOW_TEXT);
       let offset = line.textContent.replaceAll("\u00a0", " ").indexOf(wanted) + Math.floor(wanted.length / 2);
@@ -136,9 +136,38 @@ export class Editor {
     }, words);
   }
 
-  async clickOn(words: string): Promise<void> {
-    const { x, y } = await this.pointAt(words);
-    await this.page.mouse.click(x, y);
+  /** Puts the cursor just inside the first place where the open file has these words. */
+  async goTo(words: string): Promise<void> {
+    await this.press("Control+Home", "Control+F");
+    await this.page.locator(".find-widget textarea:focus").fill(words);
+    await this.status(`(${words.length} selected)`).waitFor();
+    await this.press("Escape");
+    await this.page.locator(".find-widget.visible").waitFor({ state: "detached" });
+    await this.press("ArrowLeft", "ArrowRight");
+  }
+
+  /** Hints and colours arrive late and move the text, so the mouse follows it until the hover is there. */
+  async hoverOver(words: string, expected: string): Promise<void> {
+    await this.until(this.page.locator(".monaco-hover", { hasText: expected }), async () => {
+      await this.page.mouse.move(0, 0);
+      const { x, y } = await this.pointAt(words);
+      await this.page.mouse.move(x, y, { steps: 2 });
+    });
+  }
+
+  /** Repeats a gesture that the editor drops if it comes too early. */
+  async until(shown: Locator, gesture: () => Promise<void>): Promise<void> {
+    for (let triesLeft = 10; ; triesLeft--) {
+      await gesture();
+      try {
+        await shown.first().waitFor({ timeout: 4000 });
+        return;
+      } catch (error) {
+        if (triesLeft === 0) {
+          throw error;
+        }
+      }
+    }
   }
 
   line(words: string): Locator {
@@ -162,9 +191,13 @@ export class Editor {
   }
 
   private async pick(typed: string, label: string): Promise<void> {
-    await this.press("F1");
-    await this.page.locator(".quick-input-box input").fill(typed);
-    await this.page.locator(".quick-input-list .monaco-list-row.focused", { hasText: label }).waitFor();
+    await this.until(this.page.locator(".quick-input-list .monaco-list-row.focused", { hasText: label }), async () => {
+      await this.press("F1");
+      await this.page
+        .locator(".quick-input-box input")
+        .fill(typed, { timeout: 4000 })
+        .catch(() => undefined);
+    });
     await this.press("Enter");
   }
 }

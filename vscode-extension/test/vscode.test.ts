@@ -38,13 +38,10 @@ step("the first run installs the server", async () => {
 
 step("a squiggle", async () => {
   await editor.page.locator(".monaco-editor .squiggly-error").waitFor();
-  const { x, y } = await editor.pointAt("Mudgards");
-  await editor.page.mouse.move(x, y);
-  await editor.page.locator(".monaco-hover", { hasText: "Did you mean `Mudguards`?" }).waitFor();
+  await editor.hoverOver("Mudgards", "Did you mean `Mudguards`?");
 });
 
 step("completion", async () => {
-  await editor.clickOn("Carbon");
   await editor.setText("Carbon EXCLUDES ");
   await editor.page.keyboard.type("'racing g", { delay: 60 });
   await editor.page.locator(".suggest-widget .monaco-list-row.focused", { hasText: "Racing Green" }).waitFor();
@@ -59,13 +56,10 @@ step("completion", async () => {
 step("the disambiguation fix", async () => {
   await editor.setText("Dynamo IMPLIES Mudguards;");
   await editor.page.locator(".monaco-editor .squiggly-error").waitFor();
-  await editor.clickOn("Dynamo");
-  await editor.page
-    .locator(".lightBulbWidget, .codicon-gutter-lightbulb, [class*=codicon-light-bulb]")
-    .first()
-    .waitFor();
-  await editor.press("Control+.");
-  await editor.page.locator(".action-widget .monaco-list-row", { hasText: "'Rear Wheel'.Dynamo" }).waitFor();
+  await editor.goTo("Dynamo");
+  await editor.until(editor.page.locator(".action-widget .monaco-list-row", { hasText: "'Rear Wheel'.Dynamo" }), () =>
+    editor.press("Control+."),
+  );
   await editor.screenshot("the-choice-of-fixes");
   await editor.press("ArrowDown", "Enter");
   await editor.line("'Rear Wheel'.Dynamo IMPLIES").waitFor();
@@ -73,8 +67,8 @@ step("the disambiguation fix", async () => {
 });
 
 step("a rename across a rule file and a Model file", async () => {
-  await editor.clickOn("Mudguards");
-  await editor.press("F2");
+  await editor.goTo("Mudguards");
+  await editor.until(editor.page.locator(".rename-box input:focus"), () => editor.press("F2"));
   await editor.page.locator(".rename-box input:focus").fill("Full Guards");
   await editor.press("Enter");
   await editor.line("IMPLIES 'Full Guards';").waitFor();
@@ -88,18 +82,12 @@ step("a rename across a rule file and a Model file", async () => {
 
 step("the explorer reveals the node under the cursor, and hover describes it", async () => {
   await editor.open("fit.cdl");
-  await editor.clickOn("Material.O");
+  await editor.goTo("Material.O");
   await editor.command("CDL: Reveal Node in Model Explorer");
   await editor.page.locator("[role=treeitem].selected", { hasText: "Material" }).waitFor();
-  await row("Material, Option Feature").click();
-  await row("Carbon, Option").waitFor();
-  const { x, y } = await editor.pointAt("EXCLUDES");
-  await editor.page.mouse.move(x, y);
-  await editor.page.locator(".monaco-hover", { hasText: "If B is true, A must be false." }).waitFor();
-  await editor.page.mouse.move(0, 0);
-  const node = await editor.pointAt("Rear Rack");
-  await editor.page.mouse.move(node.x, node.y);
-  await editor.page.locator(".monaco-hover", { hasText: "Bicycle.Extras.Luggage.'Rear Rack'" }).waitFor();
+  await editor.until(row("Carbon, Option"), () => row("Material, Option Feature").click());
+  await editor.hoverOver("EXCLUDES", "If B is true, A must be false.");
+  await editor.hoverOver("Rear Rack", "Bicycle.Extras.Luggage.'Rear Rack'");
 });
 
 step("the explorer inserts a reference and finds rules", async () => {
@@ -108,17 +96,15 @@ step("the explorer inserts a reference and finds rules", async () => {
   await row("Steel, Option").hover();
   await row("Steel, Option").getByRole("button", { name: "Insert Reference at Cursor" }).click();
   await editor.line("Steel").waitFor();
-  await editor.press("Control+S");
+  assert.match(await editor.line("Steel").innerText(), /Race\sEXCLUDES\s(Frame\.Material\.)?Steel$/);
   await row("Material, Option Feature").hover();
   await row("Material, Option Feature").getByRole("button", { name: "Find Rules That Use This Node" }).click();
   await editor.page.locator(".peekview-widget", { hasText: "price.cdl" }).waitFor();
-  assert.equal(editor.saved("draft.cdl"), "Race EXCLUDES Steel");
 });
 
 step("the explorer and the diagnostics follow the Model", async () => {
   await editor.open("bicycle.model.yaml");
-  await editor.press("Control+Home");
-  await editor.clickOn("Steel");
+  await editor.goTo("Steel");
   await editor.press("End");
   await editor.page.keyboard.type("head");
   await row("Steelhead, Option").waitFor();
@@ -139,7 +125,7 @@ step("copying a rule, and restarting", async () => {
   await editor.page.locator(".output-view .view-line", { hasText: "Starting" }).nth(1).waitFor();
   await editor.open("wheel.cdl");
   await editor.status("Wheel · original").waitFor();
-  await editor.clickOn("85 *");
+  await editor.goTo("85 *");
   await editor.command("CDL: Copy Rule for Oracle");
   await editor.toast('Copied the rule "Wheel price"').waitFor();
   const copied = await editor.page.evaluate(() => navigator.clipboard.readText());

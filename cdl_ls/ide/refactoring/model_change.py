@@ -25,6 +25,8 @@ class ModelChange:
 
     models: dict[Model, Model] = field(default_factory=dict)
     nodes: dict[Node, Node] = field(default_factory=dict)
+    # Where the new Models' References lead, if that is not just where the old ones did.
+    links: dict[Node, Model] | None = None
     _scopes: dict[Scope, Scope] = field(default_factory=dict)
 
     def node(self, old: Node) -> Node:
@@ -36,6 +38,9 @@ class ModelChange:
     def scope(self, old: Scope) -> Scope:
         if old not in self._scopes:
             links = {self.node(node): self.models.get(model, model) for node, model in old.index.links.items()}
+            if self.links is not None:
+                replaced = set(self.models.values())
+                links = {node: model for node, model in links.items() if node.model not in replaced} | self.links
             self._scopes[old] = Scope(PathIndex(self.models.get(old.index.model, old.index.model), links))
         return self._scopes[old]
 

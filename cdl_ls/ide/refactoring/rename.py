@@ -17,8 +17,9 @@ from cdl_ls.model.nodes import Node
 from cdl_ls.model.writer import respelling
 from cdl_ls.source.edits import Edit
 from cdl_ls.source.phrases import excerpt, listed
-from cdl_ls.syntax.spelling import can_spell, guard_escapes
-from cdl_ls.workspace.files import ModelFile, RuleFile
+from cdl_ls.source.text import Location
+from cdl_ls.syntax.spelling import can_spell, guard_escapes, in_encoding
+from cdl_ls.workspace.files import File, ModelFile, RuleFile
 from cdl_ls.workspace.workspace import Workspace
 
 
@@ -123,7 +124,12 @@ def _follow_model_name(workspace: Workspace, owner: ModelFile, root: Node, new_n
             raise Refusal(
                 f"Another Model is named `{excerpt(new_name)}`, and at {where} the two could not be told apart."
             )
-        if owner in meant and isinstance(file, ModelFile):
-            plan.add(file, [respelling(file.source.text, mention.start, mention.end, new_name, file.encoding)])
-        elif owner in meant:
-            plan.add(file, [Edit(mention.start, mention.end, guard_escapes(new_name))])
+        if owner in meant:
+            plan.add(file, [model_name_edit(file, mention, new_name)])
+
+
+def model_name_edit(file: File, mention: Location, name: str) -> Edit:
+    """Gives a `to` key or an `@model` comment another name."""
+    if isinstance(file, ModelFile):
+        return respelling(file.source.text, mention.start, mention.end, name, file.encoding)
+    return Edit(mention.start, mention.end, in_encoding(guard_escapes(name), file.encoding))

@@ -1,0 +1,1 @@
+"""Models and rules in from other systems, and back out."""

@@ -1,0 +1,207 @@
+"""Compares what a statement named before a change to its Model with what its new text names after it."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Callable
+
+from cdl_ls.ide.refactoring.model_change import ModelChange
+from cdl_ls.ide.refactoring.plan import place
+from cdl_ls.ide.refactoring.text_tests import possible_texts, text_test_outcomes
+from cdl_ls.model.paths import NodePath
+from cdl_ls.semantics.check import check_statements
+from cdl_ls.semantics.complaints import quoted
+from cdl_ls.semantics.scope import Scope
+from cdl_ls.semantics.terms import Facts, PathUse, Term
+from cdl_ls.semantics.types import BOOLEAN
+from cdl_ls.source.phrases import excerpt
+from cdl_ls.source.text import Source
+from cdl_ls.syntax import tree
+from cdl_ls.syntax.keywords import CONSTANTS
+from cdl_ls.syntax.spelling import PLAIN_NAME, spell_path
+from cdl_ls.syntax.trivia import comment_spans
+from cdl_ls.syntax.units import Unit
+
+Report = Callable[[int, str], None]
+
+_MISREADINGS = ("syntax-error", "keyword-as-name", "unknown-node")
+
+
+class Proof:
+    """It is about one unit, at `base`. `on_refusal` and `on_warning` get an offset in the file and a sentence."""
+
+    def __init__(
+        self,
+        change: ModelChange,
+        names: set[str],
+        source: Source,
+        base: int,
+        scope: Scope,
+        on_refusal: Report,
+        on_warning: Report,
+    ) -> None:
+        self.change = change
+        self.names = names
+        self.source = source
+        self.base = base
+        self.old = scope
+        self.new = change.scope(scope)
+        self._on_refusal = on_refusal
+        self._on_warning = on_warning
+
+    def refuse(self, at: tree.Element, predicate: str) -> None:
+        self._say(self._on_refusal, quoted(at), at.start, predicate)
+
+    def warn(self, at: tree.Element, predicate: str) -> None:
+        self._say(self._on_warning, quoted(at), at.start, predicate)
+
+    def _say(self, report: Report, subject: str, start: int, predicate: str) -> None:
+        report(self.base + start, f"{subject} at {place(self.source, self.base + start)} {predicate}")
+
+    def is_renamed(self, path: NodePath) -> bool:
+        return self.change.node(path.node).name != path.node.name
+
+    def follow_path(self, old: NodePath) -> NodePath | None:
+        """None if the node is gone, or a Reference on the way to it is gone or now leads elsewhere."""
+        new = self.change.path(old)
+        return new if self.new.index.resolve(new.names).path == new else None
+
+    def require_readable(self, unit: Unit, statement: tree.Statement, facts: Facts) -> None:
+        """A mistake can hide a name: in an unclosed quote or comment, or among other words that need quotes."""
+        tokens = tree.tokens(statement)
+        is_resolved = all(use.resolution.path for use in facts.paths)
+        if not statement.stumbles and is_resolved and not any(token.type in CONSTANTS for token in tokens):
+            return
+        understood = {token for use in facts.paths for token in use.tokens[: anchor(self.old, use)[0]]}
+        understood.update(written_name(result) or token for token, (_, result) in facts.steps.items() if result.nodes)
+        hidden = self._hidden_by_slips(unit, statement, understood) + self._lacking_quotes(unit, understood)
+        for name, start in hidden[:1]:
+            self._say(
+                self._on_refusal, f"`{excerpt(name)}`", start, "is in a statement with a syntax error. Mend that first."
+            )
+
+    def _hidden_by_slips(
+        self, unit: Unit, statement: tree.Statement, understood: set[tree.Token]
+    ) -> list[tuple[str, int]]:
+        if not statement.stumbles:
+            return []
+        tokens = tree.tokens(statement)
+        clear = [span for token in tokens for span in comment_spans(token)]
+        clear += [(token.start, token.end) for token in understood]
+        clear += [
+            (token.start, token.end)
+            for token in tokens
+            if token.type == "text" and token.start not in statement.stumbles
+        ]
+        return [
+            (name, found.start())
+            for name in sorted(name for name in self.names if name in unit.text)
+            for found in re.compile(rf"(?<![\w&]){re.escape(name)}(?!\w)").finditer(
+                unit.text, statement.start, statement.end
+            )
+            if not any(start <= found.start() and found.end() <= end for start, end in clear)
+        ]
+
+    def _lacking_quotes(self, unit: Unit, understood: set[tree.Token]) -> list[tuple[str, int]]:
+        """Where the whole of a mistake is a node's name, which was not read as one: that name, and those read in it."""
+        found = []
+        for problem in check_statements(self.old, unit):
+            written = unit.text[problem.start : problem.end]
+            inside = [token.meaning for token in understood if problem.start <= token.start < problem.end]
+            is_misread = problem.code in _MISREADINGS and (
+                problem.code != "unknown-node" or not PLAIN_NAME.fullmatch(written)
+            )
+            if is_misread and inside != [written] and self.old.index.named(written):
+                found += [(name, problem.start) for name in sorted(self.names & {written, *inside})]
+        return found
+
+    def compare(self, unit: Unit, before: list[Facts], after: list[Facts]) -> None:
+        if list(map(_shape, before)) != list(map(_shape, after)):
+            self.refuse(unit.statements[0], "would be read differently. Mend it first.")
+            return
+        for old, new in zip(before, after, strict=True):
+            for was, is_now in zip(old.paths, new.paths, strict=True):
+                self._compare_paths(was, is_now)
+            for (token, (owner, step)), (_, new_step) in zip(old.steps.items(), new.steps.values(), strict=True):
+                if (
+                    step.operation == "child"
+                    and not new_step.arguments[0].failed
+                    and not self._has_same_children(owner, step, new_step)
+                ):
+                    self.refuse(token.parent or token, "would reach other nodes than it did.")
+            for (element, term), new_term in zip(old.terms.items(), new.terms.values(), strict=True):
+                if term.at is element and _is_test(term) and any(map(self._holds_renamed_name, term.arguments)):
+                    outcomes = text_test_outcomes(self.old, term)
+                    if outcomes is None or outcomes != text_test_outcomes(self.new, new_term):
+                        self.warn(
+                            element,
+                            f"compares the name as text, and now {'may give' if outcomes is None else 'gives'} "
+                            "another result.",
+                        )
+
+    def _compare_paths(self, before: PathUse, after: PathUse) -> None:
+        path, now = before.resolution.path, after.resolution.path
+        reference = before.tokens[0].parent or before.tokens[0]
+        if path and self.follow_path(path) is None:
+            instead = " Another node has that path now." if now else ""
+            self.refuse(reference, f"names `{excerpt(spell_path(path.names), 120)}`, which is deleted.{instead}")
+        elif path and self.change.path(path) != now:
+            self.refuse(reference, "could no longer name its node.")
+        elif now and not path and before.resolution.outcome == "ambiguous":
+            self.refuse(reference, "is ambiguous, and would come to name one node. Make it clear first.")
+        elif now and not path:
+            self.warn(reference, f"named nothing, and now names {self.new.mention(now)}.")
+
+    def _has_same_children(self, owner: Term, was: Term, is_now: Term) -> bool:
+        written = written_name(was)
+        if was.nodes is None:
+            # The nodes are too many to list, or lie in a Model that is not loaded.
+            return written is None or written.meaning not in self.names or owner.failed
+        if is_now.operation != "child":
+            return False
+        if written:
+            # Children of nodes that the change has brought in were not there to be named before.
+            parents = set(map(self.change.path, owner.nodes or ()))
+            return set(map(self.change.path, was.nodes)) == {
+                path for path in is_now.nodes or () if path.parent in parents
+            }
+        texts = possible_texts(self.old, was.arguments[1]), possible_texts(self.new, is_now.arguments[1])
+        if texts[0] is None or texts[1] is None or len(texts[0]) != len(texts[1]):
+            return not any(map(self.is_renamed, was.nodes))
+        return all(
+            (child and self.change.path(child)) == self.new.index.child(self.change.path(parent), after)
+            for parent in owner.nodes or ()
+            for before, after in zip(texts[0], texts[1], strict=True)
+            for child in [self.old.index.child(parent, before)]
+        )
+
+    def _holds_renamed_name(self, term: Term) -> bool:
+        if term.operation == "system_property":
+            return term.data[0].name == "Name" and any(map(self.is_renamed, term.arguments[0].nodes or ()))
+        if term.operation in ("child", "user_property") or term.may == BOOLEAN:
+            return False
+        return any(
+            map(self._holds_renamed_name, [term.data.source] if term.operation == "variable" else term.arguments)
+        )
+
+
+def anchor(scope: Scope, use: PathUse) -> tuple[int, NodePath | None]:
+    """How many of a path's names lead to one node, and that node. A wrong tail does not undo a right head."""
+    if use.resolution.outcome in ("unknown", "unloaded"):
+        depth = scope.index.furthest(use.names)[0]
+        return depth, scope.index.resolve(use.names[:depth]).path if depth else None
+    return len(use.tokens), use.resolution.path
+
+
+def written_name(term: Term) -> tree.Token | None:
+    """The name after a dot, or the text in `Child("...")`, if the child is named outright."""
+    at = term.arguments[1].at if term.operation == "child" else None
+    return at if isinstance(at, tree.Token) and at.type in ("name", "text") else None
+
+
+def _is_test(term: Term) -> bool:
+    return term.operation in ("chain", "call") and term.may == BOOLEAN
+
+
+def _shape(facts: Facts) -> tuple[int, int, int]:
+    return len(facts.paths), len(facts.steps), len(facts.terms)
