@@ -26,10 +26,16 @@ def run(options: argparse.Namespace) -> int:
         raise CommandError(f"{options.source}: no such file or folder")
     if os.path.exists(folder) and not os.path.isdir(folder):
         raise CommandError(f"{options.out}: this is a file, and --out needs a folder")
+    try:
+        b"text".decode(options.encoding or "utf-8", "ignore")
+    except LookupError as error:
+        raise CommandError(f"--encoding {options.encoding}: no such code page. Examples: cp1251, gbk, cp932") from error
     workspace = select([folder])[0] if os.path.isdir(folder) else Workspace([folder])
     try:
         with progress() as step, collector_paused():
-            outcome = plan_import(workspace, folder, read_source(options.source, step), options.engine, step)
+            outcome = plan_import(
+                workspace, folder, read_source(options.source, step, options.encoding), options.engine, step
+            )
     except InputError as error:
         raise CommandError(f"{error} Nothing was written.") from error
     old = {path: read_text(path)[0] if os.path.exists(path) else "" for path in outcome.texts}

@@ -94,6 +94,9 @@ def _parser() -> argparse.ArgumentParser:
     importer.add_argument("source", metavar="SOURCE", help="a folder of CSV or xlsx files, or one such file")
     importer.add_argument("--out", required=True, metavar="DIR", help="the workspace to create or bring up to date")
     importer.add_argument("--engine", choices=("original", "fce", "cloud"), help="for Models whose source names none")
+    importer.add_argument(
+        "--encoding", metavar="NAME", help="of CSV files that are not Unicode (default: windows-1252)"
+    )
     importer.add_argument("--diff", action="store_true", help="write nothing, and print the changes")
 
     export = command("export", "write rules as rows for Oracle's rule import")

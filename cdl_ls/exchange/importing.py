@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import sys
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -135,7 +136,8 @@ class _Import:
             self.outcome.texts[path] = text
 
     def _free_stem(self, name: str) -> str:
-        plain = re.sub(r"[\W_]+", "-", name.casefold()).strip("-")[:60] or "model"
+        storable = name.casefold().encode(sys.getfilesystemencoding(), "replace").decode(sys.getfilesystemencoding())
+        plain = re.sub(r"[\W_]+", "-", storable).strip("-")[:60] or "model"
         candidate, number = plain, 1
         while candidate in self.stems or _RESERVED_ON_WINDOWS.fullmatch(candidate) or self._is_taken(candidate):
             candidate = f"{plain}-{(number := number + 1)}"

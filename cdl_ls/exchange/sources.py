@@ -12,7 +12,7 @@ from cdl_ls.exchange.tables import SUFFIXES, InputError, Table, read_tables
 from cdl_ls.source.phrases import counted, listed
 
 
-def read_source(source: str, progress: Callable[[str], None]) -> Incoming:
+def read_source(source: str, progress: Callable[[str], None], code_page: str | None = None) -> Incoming:
     names = sorted(os.listdir(source)) if os.path.isdir(source) else []
     paths = (
         [os.path.join(source, name) for name in names if not name.startswith((".", "~$"))]
@@ -28,12 +28,19 @@ def read_source(source: str, progress: Callable[[str], None]) -> Incoming:
         if path != source and not name.lower().endswith(SUFFIXES):
             continue
         progress(f"Reading {name}")
-        found = read_tables(path, lambda keys: reading.table_kind(keys) is not None or spreadsheet.is_header(keys))
+        found = read_tables(
+            path, lambda keys: reading.table_kind(keys) is not None or spreadsheet.is_header(keys), code_page
+        )
         notes += [f"Left out {name}: no row of it is a header that an import knows."] * (not found)
         for table in found:
             kind = reading.table_kind(set(table.columns)) or "outline"
             tables.setdefault(kind, []).append(table)
             notes.append(f"Read {table.name}: {counted(len(table.rows), 'row')} of {kind}.")
+            if table.guessed_word:
+                notes.append(
+                    f"Took {name} for Windows-1252. If `{table.guessed_word}` looks wrong, "
+                    "import again with its code page, as in --encoding cp1251."
+                )
     outlines = tables.pop("outline", [])
     if "nodes" not in tables and (tables or not outlines):
         seen = (

@@ -43,6 +43,8 @@ class Table:
     columns: dict[str, int]
     delimiter: str
     rows: list[Row] = field(default_factory=list)
+    # Where the code page is a guess: a word that looks wrong if the guess is.
+    guessed_word: str = ""
 
     def require(self, *keys: str) -> None:
         if missing := [key for key in keys if key not in self.columns]:
@@ -86,17 +88,42 @@ def column_key(title: str) -> str:
     return re.sub(r"[\s_]+", "_", title.strip().strip("\"'\ufeff").strip().lower())
 
 
-def read_tables(path: str, is_header: Callable[[set[str]], bool]) -> list[Table]:
+def read_tables(path: str, is_header: Callable[[set[str]], bool], code_page: str | None = None) -> list[Table]:
     """A CSV file's table, or a workbook's one for each sheet. None is found where no row passes for a header."""
     name = os.path.basename(path)
     if path.lower().endswith((".xlsx", ".xlsm")):
         tables = [_sheet_table(title, rows, is_header) for title, rows in _sheets(path, name)]
     else:
         try:
-            tables = [_csv_table(name, read_text(path)[0].rstrip("\x1a"), is_header)]
+            text, is_guessed = _csv_text(path, name, code_page)
+            tables = [_csv_table(name, text.rstrip("\x1a"), is_header)]
+            if tables[0] and is_guessed:
+                tables[0].guessed_word = excerpt(
+                    next(word for word in re.split(r"[\x00-@|]+", text) if not word.isascii()), 30
+                )
         except UnreadableError as error:
             raise InputError(f"{name}: {error}") from error
     return [table for table in tables if table]
+
+
+def _csv_text(path: str, name: str, code_page: str | None) -> tuple[str, bool]:
+    """The text, and whether its code page is only a guess. A file in Unicode needs no code page."""
+    text, encoding = read_text(path)
+    if encoding.name != "windows-1252":
+        return text, False
+    data = encoding.encode(text)
+    lenient = data.decode("utf-8", "replace")
+    is_damaged_utf8 = len(re.findall(r"[^\x00-\x7f\ufffd]", lenient)) >= lenient.count("\ufffd")
+    if code_page is None and not is_damaged_utf8:
+        return text, True
+    try:
+        return data.decode(code_page or "utf-8"), False
+    except UnicodeDecodeError as error:
+        line = len(re.findall(rb"\r\n?|\n", data[: error.start])) + 1
+        raise InputError(
+            f"{name}, row {line}: this is not in {code_page or 'UTF-8, as other text of the file is'}. "
+            "Save the file as UTF-8, or name its code page with --encoding."
+        ) from error
 
 
 def _csv_table(name: str, text: str, is_header: Callable[[set[str]], bool]) -> Table | None:
@@ -106,19 +133,22 @@ def _csv_table(name: str, text: str, is_header: Callable[[set[str]], bool]) -> T
         for delimiter in _DELIMITERS:
             titles = next(csv.reader([line.group().rstrip("\r\n")], delimiter=delimiter, skipinitialspace=True), [])
             if is_header(set(map(column_key, titles))):
-                records = _records(name, text[line.end() :], delimiter, number)
+                records = _records(name, text[line.end() :], delimiter, number, header=line.group())
                 if table := _table(name, titles, delimiter, records):
                     return table
     return None
 
 
-def _records(name: str, text: str, delimiter: str, lines_above: int) -> Iterator[tuple[int, list[str]]]:
-    has_padding = re.search(rf'^[^"\r\n]*{re.escape(delimiter)} +"', text[:10_000], re.MULTILINE) is not None
+def _records(name: str, text: str, delimiter: str, lines_above: int, header: str) -> Iterator[tuple[int, list[str]]]:
+    has_padding = (
+        f"{delimiter} " in header
+        or re.search(rf'^[^"\r\n]*{re.escape(delimiter)} +"', text[:10_000], re.MULTILINE) is not None
+    )
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, strict=True, skipinitialspace=has_padding)
     number = lines_above + 1
     try:
         for cells in reader:
-            yield number, cells
+            yield number, [cell.rstrip(" ") for cell in cells] if f" {delimiter}" in header else cells
             number = lines_above + reader.line_num + 1
     except csv.Error as error:
         cause = (

@@ -59,3 +59,27 @@ def test_mistakes(run, tmp_path, table, message):
     (tmp_path / "x.csv").write_text(table)
     outcome = run("import", "x.csv", "--out", "out")
     assert (outcome.status, message in outcome.err, (tmp_path / "out").exists()) == (2, True, False), outcome.err
+
+
+@pytest.mark.parametrize(("code_page", "name"), [("cp1251", "Дуб"), ("gbk", "橡木桌面"), ("cp932", "オーク")])
+def test_a_guessed_code_page_is_announced_and_can_be_named(run, out, tmp_path, code_page, name):
+    (tmp_path / "Desk.csv").write_bytes(f"path,kind\nDesk,model\nDesk/{name},boolean\n".encode(code_page))
+    guessed = run("import", "Desk.csv", "--out", "guess")
+    assert "--encoding" in guessed.out + guessed.err
+    assert run("import", "Desk.csv", "--out", "out", "--encoding", code_page).status == 0
+    assert f"boolean: {name}" in out["desk.model.yaml"]
+
+
+def test_a_stray_byte_in_utf8_is_refused_with_its_row(run, tmp_path):
+    (tmp_path / "Desk.csv").write_bytes("path,kind\nDesk,model\nDesk/Größe,integer\n".encode() + b"Desk/\xe9,boolean")
+    outcome = run("import", "Desk.csv", "--out", "out")
+    assert (outcome.status, "Desk.csv, row 4: this is not in UTF-8" in outcome.err) == (2, True)
+    assert "no such code page" in run("import", "Desk.csv", "--out", "out", "--encoding", "rot13").err
+
+
+@pytest.mark.parametrize("separator", [", ", " , "])
+def test_padding_that_the_header_has_too_is_dropped(run, out, tmp_path, separator):
+    rows = ["level,name,kind,Tone", "1,Wood,feature,", "2,Oak,option,Light"]
+    (tmp_path / "Desk.csv").write_text("\n".join(rows).replace(",", separator))
+    assert run("import", "Desk.csv", "--out", "out").status == 0
+    assert "option: Oak\n        properties: {Tone: Light}" in out["desk.model.yaml"]

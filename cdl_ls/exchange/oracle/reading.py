@@ -176,12 +176,12 @@ class _Reader:
             raise cycle[0].error(f"PARENT_ID forms a cycle, through rows {listed([str(row.number) for row in cycle])}.")
 
     def node(self, row: Row, is_root: bool, children: list[Row]) -> Draft | None:
-        code, numbers = self.id(row, "ps_node_type"), self.readers[row.table]
+        code, numbers = self.code(row, "ps_node_type"), self.readers[row.table]
         kind = "model" if is_root else "reference" if code == _BOM_MODEL and row["reference_id"] else _KINDS.get(code)
         if code == _FEATURE and not is_root:
             feature_type = self.whole(row, "feature_type")
             if feature_type is None:
-                feature_type = 0 if any(self.id(child, "ps_node_type") == 262 for child in children) else 1
+                feature_type = 0 if any(self.code(child, "ps_node_type") == 262 for child in children) else 1
             kind = _FEATURE_KINDS[feature_type] if 0 <= feature_type < len(_FEATURE_KINDS) else None
         if kind is None:
             return None
@@ -211,6 +211,13 @@ class _Reader:
         }
         return Draft(kind, row.exact("name"), row, settings)
 
+    def code(self, row: Row, key: str) -> int:
+        """A small number, which a spreadsheet cannot have rounded in whatever form it shows it."""
+        code = self.readers[row.table].whole(row, key)
+        if code is None:
+            raise row.error(f"{key.upper()} is empty.")
+        return code
+
     def read_properties(self) -> None:
         for row in sorted(self.rows("properties"), key=lambda row: row["property_name"]):
             node, name, value = (
@@ -228,7 +235,7 @@ class _Reader:
                 raise row.error(f"another row gives `{excerpt(node.name)}` a different value for `{excerpt(name)}`.")
 
     def property_value(self, row: Row) -> PropertyValue | None:
-        data_type, key = self.id(row, "data_type"), "property_value"
+        data_type, key = self.code(row, "data_type"), "property_value"
         if data_type in (4, 8):
             return row.exact(key)
         if data_type not in (1, 2, 3):
