@@ -19,12 +19,22 @@ LEVELS = ("error", "warning", "info", "hint", "off")
 _KEYS = ("exclude", "severity", "format", "analysis")
 
 
+@dataclass(frozen=True, slots=True)
+class Analysis:
+    """`time_limit` is in seconds, for each Model."""
+
+    in_editor: bool = True
+    redundant_rules: bool = False
+    time_limit: float = 30
+
+
 @dataclass(slots=True)
 class Settings:
     """`problems` are whole messages, with file and line. Whatever they do not concern is still in force."""
 
     severity: dict[str, str] = field(default_factory=dict)
     style: Style = field(default_factory=Style)
+    analysis: Analysis = field(default_factory=Analysis)
     excludes: Callable[[str], bool] | None = None
     problems: list[str] = field(default_factory=list)
 
@@ -61,6 +71,8 @@ class _Reader:
                 self.severity(value)
             elif key == "format":
                 self.style(value)
+            else:
+                self.analysis(value)
         return self.settings
 
     def report(self, key: str, message: str) -> None:
@@ -101,6 +113,19 @@ class _Reader:
                 self.report(key, f"`{key}` must be {listed(get_args(KeywordCase), 'or')}, in quotes.")
             else:
                 self.settings.style = replace(self.settings.style, **{name: value})
+
+    def analysis(self, table: dict[str, Any]) -> None:
+        known = ("in_editor", "redundant_rules", "time_limit")
+        for key, value in table.items():
+            name = key.replace("-", "_")
+            if name not in known:
+                self.unknown(key, "a setting of `[analysis]`", known)
+            elif name == "time_limit" and (type(value) not in (int, float) or not 0 < value < 1e6):
+                self.report(key, f"`{key}` must be a number of seconds, above 0 and below a million.")
+            elif name != "time_limit" and type(value) is not bool:
+                self.report(key, f"`{key}` must be true or false, without quotes.")
+            else:
+                self.settings.analysis = replace(self.settings.analysis, **{name: value})
 
     def severity(self, table: dict[str, Any]) -> None:
         for code, level in table.items():

@@ -1,0 +1,109 @@
+"""What analysis takes and gives, as plain data."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+from typing import Literal
+
+from cdl_ls.model.paths import NodePath
+from cdl_ls.source.diagnostics import Finding
+from cdl_ls.source.text import Location
+
+# In every configuration, in none, in some, or not found out in time.
+State = Literal["selected", "excluded", "available", "undecided"]
+Verdict = Literal["possible", "conflict", "undecided"]
+
+
+class AnalysisError(Exception):
+    """A Model cannot be analysed, or a choice makes no sense. The message is whole sentences."""
+
+    def __init__(self, message: str, code: str = "undecided") -> None:
+        super().__init__(message)
+        self.code = code
+
+
+@dataclass(frozen=True, slots=True)
+class Choice:
+    """True selects the node, False deselects it, and a number sets its value or its quantity."""
+
+    path: NodePath
+    value: bool | Fraction
+
+
+@dataclass(frozen=True, slots=True)
+class Cause:
+    """A statement. `name` is like `rule "Gloss"`, and `effect` like `says that Oak needs Glossy`."""
+
+    name: str
+    effect: str
+    location: Location
+
+
+@dataclass(frozen=True, slots=True)
+class Explanation:
+    """The statements and choices that bring something about. With neither, the Model's own structure does.
+
+    `text` puts it in words, as a clause without a full stop. None of a minimal one's parts can be left out.
+    """
+
+    causes: tuple[Cause, ...]
+    choices: tuple[Choice, ...]
+    text: str
+    is_minimal: bool = True
+
+
+@dataclass(frozen=True, slots=True)
+class Bound:
+    """No value lies beyond it. It is exact if values reach it or, where it is open, come as near as one likes."""
+
+    value: Fraction
+    is_open: bool = False
+    is_exact: bool = True
+
+
+@dataclass(frozen=True, slots=True)
+class Range:
+    """An end is None where no bound is known. `is_decided` is false where the time ran out."""
+
+    low: Bound | None = None
+    high: Bound | None = None
+    is_decided: bool = True
+
+    @property
+    def only_value(self) -> Fraction | None:
+        return self.low.value if self.low and self.high and self.low.value == self.high.value else None
+
+    def __str__(self) -> str:
+        if self.only_value is not None:
+            return spell_number(self.only_value)
+        low, high = self.low, self.high
+        if low and high and not low.is_open and not high.is_open:
+            return f"{spell_number(low.value)} to {spell_number(high.value)}"
+        ends = [f"{'above' if low.is_open else 'at least'} {spell_number(low.value)}"] if low else []
+        ends += [f"{'below' if high.is_open else 'at most'} {spell_number(high.value)}"] if high else []
+        return " and ".join(ends) or ("any value" if self.is_decided else "undecided")
+
+
+@dataclass(slots=True)
+class Report:
+    """`folded` holds the findings that one in `findings` stands for, such as those under a dead parent.
+
+    `notes` are whole sentences, each starting with its place, about statements that were left out or loosened.
+    """
+
+    findings: list[Finding] = field(default_factory=list)
+    folded: list[Finding] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)
+    statements: int = 0
+    left_out: int = 0
+    loosened: int = 0
+
+
+def exactly(number: float) -> Fraction:
+    """0.1 as one tenth, not as the double that is nearest to it."""
+    return Fraction(repr(number))
+
+
+def spell_number(number: Fraction) -> str:
+    return str(number.numerator) if number.denominator == 1 else f"{float(number):.12g}"
