@@ -17,9 +17,12 @@ _PATTERNS = {
     )
     for mark, group in (".,", ",.")
 }
+# What spreadsheets write for TRUE and FALSE, in the languages where they translate them most.
+TRUE_WORDS = ("true", "wahr", "vrai", "verdadero", "verdadeiro", "vero", "waar")
+FALSE_WORDS = ("false", "falsch", "faux", "falso", "onwaar")
 _FLAGS = {
-    **dict.fromkeys(("1", "y", "yes", "true", "x"), True),
-    **dict.fromkeys(("0", "n", "no", "false", ""), False),
+    **dict.fromkeys(("1", "y", "yes", "x", *TRUE_WORDS), True),
+    **dict.fromkeys(("0", "n", "no", "", *FALSE_WORDS), False),
 }
 
 

@@ -31,6 +31,8 @@ class Draft:
     properties: dict[str, PropertyValue] = field(default_factory=dict)
     children: dict[str, Draft] = field(default_factory=dict)
     comments: list[str] = field(default_factory=list)
+    # The keys, and `kind`, that are only guessed, because the source has no column for them.
+    guessed: frozenset[str] = frozenset()
 
     def error(self, cause: str) -> InputError:
         return self.row.error(cause) if self.row else InputError(cause)

@@ -29,6 +29,8 @@ def carry_over(model: Model, draft: Draft, *, has_properties: bool) -> dict[Node
     """Pairs the old nodes with the new, and keeps in the draft what only the local file can have."""
     by_id = {node.settings["id"]: node for node in draft.walk() if node.settings.get("id")}
     pairs = {node: by_id[node.setting("id")] for node in model.nodes() if node.setting("id") in by_id and node.parent}
+    # Where no id at all is known, they are of another kind, or from another instance of Oracle.
+    ids_agree = bool(pairs)
     pairs[model.root] = draft
     taken = set(pairs.values())
     pending = [model.root]
@@ -36,7 +38,7 @@ def carry_over(model: Model, draft: Draft, *, has_properties: bool) -> dict[Node
         pending += parent.children.values()
         for node in (child for child in parent.children.values() if child not in pairs and parent in pairs):
             twin = pairs[parent].children.get(node.name)
-            if twin and twin not in taken and not (twin.settings.get("id") and node.setting("id")):
+            if twin and twin not in taken and not (ids_agree and twin.settings.get("id") and node.setting("id")):
                 pairs[node] = twin
             elif not twin and by_id and not node.setting("id"):
                 # In a source that has ids, a node without one was added here, and the source cannot know of it.
@@ -52,6 +54,11 @@ def carry_over(model: Model, draft: Draft, *, has_properties: bool) -> dict[Node
                     siblings.insert(list(parent.children).index(node.name), (node.name, twin))
                     pairs[parent].children, pairs[node] = dict(siblings), twin
     for node, twin in pairs.items():
+        if "kind" in twin.guessed and node.kind in ("feature", "boolean", "integer", "decimal", "text"):
+            twin.kind = node.kind
+            twin.settings = {key: value for key, value in twin.settings.items() if key in KINDS[node.kind].keys}
+        if twin.kind == node.kind:
+            twin.settings |= {key: node.setting(key) for key in twin.guessed if key in KINDS[node.kind].keys}
         for key in ("description", "id", "engine", "project"):
             if key in node.settings and key in KINDS[twin.kind].keys:
                 twin.settings.setdefault(key, node.settings[key])

@@ -9,6 +9,8 @@ from dataclasses import dataclass, field, replace
 
 from cdl_ls.exchange.drafts import IncomingRule
 from cdl_ls.exchange.record import Content, Entry, Record, identity, key_of, made_reference
+from cdl_ls.exchange.tables import InputError
+from cdl_ls.ide.refactoring.plan import place
 from cdl_ls.semantics.check import understand
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.source.edits import Edit
@@ -17,6 +19,7 @@ from cdl_ls.source.text import Source
 from cdl_ls.syntax import tree
 from cdl_ls.syntax.directives import find_directives
 from cdl_ls.syntax.document import Document
+from cdl_ls.syntax.keywords import KEYWORDS
 from cdl_ls.syntax.lexer import lex
 from cdl_ls.syntax.rules import HEADER_DIRECTIVES, Rule, named_rules
 from cdl_ls.syntax.spelling import guard_escapes
@@ -59,15 +62,31 @@ class RuleMerge:
             return
         copies = [local for local in everything if "conflict" in local.rule.header]
         rules = [local for local in everything if "conflict" not in local.rule.header]
+        _require_distinct(rules)
         matches = _matched(incoming, rules)
-        for theirs in incoming:
-            key = key_of(project, theirs.rule_id, theirs.reference, theirs.name)
-            ours, entry = matches.get(theirs), earlier.get(key)
+        by_reference = {entry.oracle.reference: key for key, entry in earlier.items() if entry.oracle.reference}
+        for given in incoming:
+            new_key = key_of(project, given.rule_id, given.reference, given.name)
+            # Another instance of Oracle has other rule_ids.
+            key = by_reference.get(given.reference, new_key)
+            ours, entry, theirs = matches.get(given), earlier.get(key), given
+            if entry and given.reference and entry.oracle.reference not in ("", given.reference):
+                entry = None
+            if entry and _lines(entry.oracle) == _lines(given):
+                # Oracle's stored text keeps a renamed node's old name until the rule is next saved there.
+                theirs = replace(given, text=bases[key].text)
+            is_changed_there = entry is not None and not _is_same(entry.oracle, given)
             is_same_there = entry is not None and (
-                _is_same(entry.oracle, theirs) or self._means_the_same(self._content(theirs), bases[key])
+                not is_changed_there or self._means_the_same(self._content(theirs), bases[key])
             )
             base = bases[key] if is_same_there else self._content(theirs)
-            is_untouched = entry is not None and ours is not None and ours.before == entry.local
+            is_untouched = (
+                entry is not None
+                and ours is not None
+                and (
+                    ours.before == entry.local or (is_changed_there and self._means_the_same(ours.content, bases[key]))
+                )
+            )
             if ours is None and is_same_there and rules:
                 self.notes.append(
                     f"Rule `{excerpt(theirs.name)}` was deleted here. It is still in Oracle, and is not brought back."
@@ -76,7 +95,7 @@ class RuleMerge:
                 base = self._content(theirs)
                 self.additions.append(self._block(theirs))
                 self.counts["new"] += 1
-            elif is_untouched and entry and not _is_same(entry.oracle, theirs):
+            elif is_untouched and is_changed_there:
                 base = self._content(theirs)
                 self._put(ours, self._block(theirs, ours))
                 self.counts["updated"] += 1
@@ -89,16 +108,16 @@ class RuleMerge:
                 self.counts["kept as edited here"] += 1
             else:
                 self._keep_both(ours, theirs, copies)
-            self.record[key] = Entry(theirs, base)
+            self.record[new_key] = Entry(given, base)
         matched = {id(ours) for ours in matches.values()}
         for ours in rules:
             entry = earlier.get(key_of(project, *identity(ours.rule), ours.rule.name))
-            if id(ours) not in matched and "oracle" in ours.rule.header:
+            if id(ours) not in matched and "oracle" in ours.rule.header and (entry or any(identity(ours.rule))):
                 self._withdraw(ours, entry)
 
     def _withdraw(self, ours: LocalRule, entry: Entry | None) -> None:
         name = f"Rule `{excerpt(ours.rule.name)}`"
-        if entry and ours.before == entry.local:
+        if entry and ours.before == entry.local and "message" not in ours.rule.header:
             self._put(ours, "")
             self.notes.append(f"{name} is no longer a Statement Rule in Oracle, and is removed.")
             self.counts["removed"] += 1
@@ -170,30 +189,44 @@ class RuleMerge:
         self.notes += [note] * (note not in self.notes)
 
     def _means_the_same(self, first: Content, second: Content) -> bool:
-        """Oracle spells a substituted path in its own way, and an export may have put a guard before the text."""
+        """Layout aside. Oracle spells a substituted path in its own way, and an export may have added a guard."""
         if replace(first, text="") != replace(second, text=""):
             return False
         texts = [content.text.removeprefix(FORMULA_GUARD) for content in (first, second)]
         return texts[0] == texts[1] or _with_full_paths(self.scope, texts[0]) == _with_full_paths(self.scope, texts[1])
 
 
+def _require_distinct(rules: list[LocalRule]) -> None:
+    seen: dict[tuple[int, str], LocalRule] = {}
+    for local in rules:
+        for key in (key for key in enumerate(identity(local.rule)) if key[1]):
+            if (first := seen.setdefault(key, local)) is not local:
+                places = [place(one.document.source, one.rule.start) for one in (first, local)]
+                raise InputError(
+                    f"The rules at {places[0]} and {places[1]} have the same `@oracle` comment. "
+                    "Delete it from the copy."
+                )
+
+
 def _matched(incoming: list[IncomingRule], rules: list[LocalRule]) -> dict[IncomingRule, LocalRule]:
-    """By rule_id, then by orig_sys_ref, and by name only where the local rule has neither."""
+    """By orig_sys_ref, then by rule_id, and by name only where the local rule has neither."""
     free = dict(enumerate(rules))
     matches: dict[IncomingRule, LocalRule] = {}
     ways: list[tuple[Callable[[IncomingRule], str], Callable[[Rule], str]]] = [
-        (lambda theirs: theirs.rule_id, lambda ours: identity(ours)[0]),
         (
             lambda theirs: theirs.reference,
             lambda ours: identity(ours)[1] or made_reference(identity(ours)[0], ours.name),
         ),
+        (lambda theirs: theirs.rule_id, lambda ours: identity(ours)[0]),
         (lambda theirs: " ".join(theirs.name.split()), lambda ours: "" if any(identity(ours)) else ours.name),
     ]
     for their_key, our_key in ways:
         places = {our_key(local.rule): index for index, local in reversed(free.items())}
         for theirs in incoming:
             if theirs not in matches and their_key(theirs) and their_key(theirs) in places:
-                matches[theirs] = free.pop(places.pop(their_key(theirs)))
+                reference = identity(free[places[their_key(theirs)]].rule)[1]
+                if not reference or theirs.reference in ("", reference):
+                    matches[theirs] = free.pop(places.pop(their_key(theirs)))
     return matches
 
 
@@ -203,8 +236,12 @@ def _identity_line(rule: IncomingRule) -> str:
 
 def _is_same(first: IncomingRule, second: IncomingRule) -> bool:
     """Whether Oracle has left a rule alone. Two exports of one text can differ in their line ends."""
-    contents = [(one.name, one.text.strip().splitlines(), one.rule_class, one.is_disabled) for one in (first, second)]
+    contents = [(one.name, _lines(one), one.rule_class, one.is_disabled) for one in (first, second)]
     return contents[0] == contents[1]
+
+
+def _lines(rule: IncomingRule) -> list[str]:
+    return rule.text.strip().splitlines()
 
 
 def _closed(text: str) -> str:
@@ -228,6 +265,9 @@ def _with_full_paths(scope: Scope, text: str) -> list[object]:
         for token in tree.tokens(unit.root):
             if token.start >= done or not token.value:
                 use = paths.get(token)
-                pieces += [token.prefix, use.resolution.path if use else token.value]
+                pieces += token.prefix.split()
+                if token.value and token.type != ";":
+                    is_keyword = token.type in KEYWORDS
+                    pieces.append(use.resolution.path if use else token.type if is_keyword else token.value)
                 done = use.tokens[-1].end if use else done
     return pieces

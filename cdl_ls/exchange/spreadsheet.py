@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import re
 
-from cdl_ls.exchange.cells import Numbers, flag, is_number
+from cdl_ls.exchange.cells import FALSE_WORDS, TRUE_WORDS, Numbers, flag, is_number
 from cdl_ls.exchange.drafts import Draft
 from cdl_ls.exchange.tables import InputError, Row, Table, column_key
 from cdl_ls.model.schema import ENGINES, KINDS
@@ -95,10 +95,10 @@ def _node(row: Row, kind_key: str, numbers: Numbers) -> Draft:
 
 
 def _read_property(title: str, key: str, nodes: list[Draft], numbers: Numbers) -> None:
-    """A column has one type, as a Property has in Oracle. One value such as `007` or `XL` makes it all text."""
+    """A column has one type, as a Property has in Oracle. One value such as `007`, `12E3` or `XL` makes it all text."""
     cells = [(node, node.row) for node in nodes if node.row and node.row[key]]
-    is_flag = all(row[key].lower() in ("true", "false") for _, row in cells)
-    is_numeric = all(is_number(row[key]) and not re.match(r"[+-]?0\d", row[key]) for _, row in cells)
+    is_flag = all(row[key].lower() in TRUE_WORDS + FALSE_WORDS for _, row in cells)
+    is_numeric = all(is_number(row[key]) and not re.match(r"[+-]?0\d|\d+[eE]\d", row[key]) for _, row in cells)
     for node, row in cells:
         value = flag(row, key) if is_flag else numbers.read(row, key) if is_numeric else row[key]
         node.properties[title] = "" if value is None else value

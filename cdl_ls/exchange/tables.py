@@ -10,7 +10,7 @@ import re
 import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
-from itertools import islice
+from itertools import islice, pairwise
 
 from cdl_ls.source import limits
 from cdl_ls.source.decoding import UnreadableError, read_text
@@ -172,7 +172,7 @@ def _sheets(path: str, name: str) -> list[tuple[str, list[list[str]]]]:
                 sheet.reset_dimensions()
                 title = name if len(book.worksheets) == 1 else f"{name}, sheet {sheet.title}"
                 sheets.append(
-                    (title, [[_cell_text(cell) for cell in row] for row in sheet.iter_rows(values_only=True)])
+                    (title, [[_cell_text(cell.value, cell.number_format) for cell in row] for row in sheet.iter_rows()])
                 )
             return sheets
     except Exception as error:
@@ -182,7 +182,10 @@ def _sheets(path: str, name: str) -> list[tuple[str, list[list[str]]]]:
         ) from error
 
 
-def _cell_text(value: object) -> str:
+def _cell_text(value: object, number_format: str | None) -> str:
+    if type(value) is int and value >= 0 and re.fullmatch("00+", number_format or ""):
+        # A code such as 00410, which the sheet shows with its zeros.
+        return str(value).zfill(len(number_format or ""))
     if isinstance(value, datetime.date | datetime.time | datetime.timedelta):
         return _DATE
     if isinstance(value, bool):
@@ -246,6 +249,7 @@ def _table(name: str, titles: list[str], delimiter: str, records: Iterator[tuple
         ):
             raise InputError(f"{name}: the header has the column {key.upper()} twice, with different values.")
     _require_complete(table, notes)
+    _require_unshifted(table)
     return table
 
 
@@ -266,6 +270,18 @@ def _may_be_note(text: str, width: int, header_width: int) -> bool:
     return width < header_width or bool(
         _ROW_COUNT.fullmatch(text.strip()) or re.match(r"(?i)\s*(?:total\b|elapsed|sql>)", text)
     )
+
+
+def _require_unshifted(table: Table) -> None:
+    """A decimal comma outside quotes splits a number, and shows only as an empty cell too many."""
+    width = len(table.titles)
+    if table.delimiter == "," and len({len(row.cells) for row in table.rows if len(row.cells) >= width}) > 1:
+        for row in (row for row in table.rows if len(row.cells) > width):
+            if any(re.fullmatch(r"-?\d*,\d+", f"{first},{second}") for first, second in pairwise(row.cells)):
+                raise row.error(
+                    f"it has {len(row.cells)} cells and the header has {width}. "
+                    "Is a number with a decimal comma not in quotes?"
+                )
 
 
 def _require_complete(table: Table, notes: list[Row]) -> None:

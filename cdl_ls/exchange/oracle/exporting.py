@@ -83,7 +83,7 @@ class _ModelExport:
                     raise Refusal(f"{where} has the name or the `@oracle` comment of another. {other} is the first.")
                 if not content.text:
                     self.export.warnings.append(f"{where} is empty, and is left out.")
-                elif not (only_changed and entry and entry.local == content):
+                elif not (only_changed and entry and entry.local == content and "message" not in rule.header):
                     self._add(rule, rule.text(file.document), content, entry, where)
 
     def _add(self, rule: Rule, text: str, content: Content, entry: record.Entry | None, where: str) -> None:

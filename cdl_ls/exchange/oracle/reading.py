@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections import Counter
 from collections.abc import Iterator
 from typing import Any
@@ -19,6 +20,9 @@ _NEEDED = {
     "rules": ("devl_project_id", "name", "rule_text"),
     "models": ("devl_project_id",),
 }
+# What export tools write in place of a long text: a mark, its first words, a Java object or a file's name.
+_NO_CLOB = re.compile(r"(?is)[(<\[](?:huge)?n?clob[)>\]].*|\(widememo\)|oracle\.(?:sql|jdbc)\.[\w.]+@\w+|[\w-]+\.ldr")
+_CLOB_CURE = "Export again, with your tool set to include CLOB contents."
 _KINDS = {
     258: "component",
     259: "component",
@@ -209,7 +213,12 @@ class _Reader:
             key: int(value) if isinstance(value, float) and value.is_integer() else value
             for key, value in settings.items()
         }
-        return Draft(kind, row.exact("name"), row, settings)
+        suffix = "_selected" if kind == "option_class" else ""
+        columns = {"min": f"minimum{suffix}", "max": f"maximum{suffix}", "instances": "minimum"}
+        columns |= {"initial": "initial_num_value", **{key: column for key, (column, _) in flags.items()}}
+        columns |= {"kind": "feature_type"} if code == _FEATURE and not children else {}
+        guessed = frozenset(key for key, column in columns.items() if column not in row.table.columns)
+        return Draft(kind, row.exact("name"), row, settings, guessed=guessed)
 
     def code(self, row: Row, key: str) -> int:
         """A small number, which a spreadsheet cannot have rounded in whatever form it shows it."""
@@ -248,6 +257,13 @@ class _Reader:
     def rules(self) -> Iterator[IncomingRule]:
         seen: dict[object, Row] = {}
         numbered = [(self.readers[row.table].id(row, "rule_id"), row) for row in self.rows("rules")]
+        statements = [
+            row
+            for _, row in numbered
+            if self.whole(row, "rule_type") in (200, None) and not self.whole(row, "presentation_flag")
+        ]
+        if len(statements) > 1 and not any(row["rule_text"] for row in statements):
+            raise statements[0].error(f"RULE_TEXT is empty in every row. {_CLOB_CURE}")
         for rule_id, row in sorted(numbered, key=lambda pair: (pair[0] or 0, pair[1]["name"])):
             project, text, rule_type = (
                 self.id(row, "devl_project_id"),
@@ -270,10 +286,8 @@ class _Reader:
                 yield self.rule(row, str(project), str(rule_id or ""), text)
 
     def rule(self, row: Row, project: str, rule_id: str, text: str) -> IncomingRule:
-        if text.strip().upper() in ("(CLOB)", "(HUGECLOB)", "<CLOB>", "(WIDEMEMO)"):
-            raise row.error(
-                f"RULE_TEXT is only `{text.strip()}`. Export again, with your tool set to include CLOB contents."
-            )
+        if _NO_CLOB.fullmatch(text.strip()):
+            raise row.error(f"RULE_TEXT is only `{excerpt(text.strip(), 40)}`. {_CLOB_CURE}")
         if not row["name"]:
             raise row.error("NAME is empty.")
         class_number = self.whole(row, "rule_class") or 0
