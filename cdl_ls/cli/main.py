@@ -12,6 +12,7 @@ from importlib import import_module
 from cdl_ls import __version__
 from cdl_ls.cli.status import COULD_NOT_RUN, CommandError
 
+_MODULES = {"import": "importing", "try": "trying", "test": "testing"}
 _EPILOG = """\
 exit status: 0 if nothing is wrong, 1 for an error-level finding or a refused edit, 2 if it could not run.
 Start with `cdl-ls check` in a folder of *.cdl and *.model.yaml files."""
@@ -31,7 +32,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
     try:
-        status: int = import_module(f"cdl_ls.cli.{options.command.replace('import', 'importing')}").run(options)
+        status: int = import_module(f"cdl_ls.cli.{_MODULES.get(options.command, options.command)}").run(options)
         sys.stdout.flush()
         return status
     except BrokenPipeError:
@@ -48,6 +49,15 @@ def main(arguments: Sequence[str] | None = None) -> int:
             f"cdl-ls: internal error: {error!r}. Please report it; CDL_LS_DEBUG=1 shows the details.", file=sys.stderr
         )
     return COULD_NOT_RUN
+
+
+def _seconds(text: str) -> float:
+    try:
+        if 0 < float(text) < 1e6:
+            return float(text)
+    except ValueError:
+        pass
+    raise argparse.ArgumentTypeError(f"{text} is not a number of seconds above 0")
 
 
 def _parser() -> argparse.ArgumentParser:
@@ -83,6 +93,29 @@ def _parser() -> argparse.ArgumentParser:
     rename.add_argument("new_name", metavar="NEW_NAME", help="bare text, without CDL's quotes")
     rename.add_argument("--root", metavar="DIR", help="where to look for the Model (default: the current folder)")
     rename.add_argument("--diff", action="store_true", help="write nothing, and print the changes")
+
+    expand = command("expand", "print a rule file as plain CDL, with its iterators written out")
+    expand.add_argument("file", metavar="FILE", help="a rule file")
+
+    analyze = command("analyze", "report what the rules do together, such as options that can never be selected")
+    analyze.add_argument("paths", nargs="*", metavar="PATH", help="files or folders (default: the current folder)")
+    analyze.add_argument("--format", choices=("text", "json", "github", "sarif"), default="text", help="default: text")
+    analyze.add_argument("--redundant", action="store_true", help="also report statements that the others imply")
+
+    trial = command("try", "say what follows from some choices, and why")
+    trial.add_argument("model", metavar="MODEL", help="a Model's name")
+    trial.add_argument("--root", metavar="DIR", help="where to look for the Model (default: the current folder)")
+    trial.add_argument("--select", action="append", default=[], metavar="PATH", help="a node, named as in a rule")
+    trial.add_argument("--deselect", action="append", default=[], metavar="PATH")
+    trial.add_argument("--set", action="append", default=[], metavar="PATH=VALUE", help="a value or a quantity")
+    trial.add_argument("--format", choices=("text", "json"), default="text", help="default: text")
+
+    test = command("test", "run the scenarios in *.test.yaml files")
+    test.add_argument("paths", nargs="*", metavar="PATH", help="files or folders (default: the current folder)")
+    test.add_argument("--junit", metavar="FILE", help="also write the results as JUnit XML")
+
+    for solving in (analyze, trial, test):
+        solving.add_argument("--time-limit", type=_seconds, metavar="SECONDS", help="default: 30, or as in cdl.toml")
 
     queries = command("queries", "print the SELECTs that get a Model and its rules out of Oracle")
     queries.add_argument(

@@ -42,7 +42,7 @@ class Code:
     cure: str
     wrong: str = ""
     right: str = ""
-    form: Literal["rules", "model", "rules without a Model"] = "rules"
+    form: Literal["rules", "model", "rules without a Model", "analysed rules"] = "rules"
 
 
 _EACH_WOOD = "FOR ALL &wood IN OptionsOf(Wood)"
@@ -304,6 +304,57 @@ _TABLE = (
         "CONTRIBUTE &a TO Price FOR ALL &a IN {0, 1, 2, 3, 4, 5, 6, 7, 8, 9};",
     ),
     Code(
+        "void-model",
+        "error",
+        "Analysis: the rules contradict each other, so no configuration exists. It hides all other findings.",
+        "Change or remove any one of these statements.",
+        "Oiled REQUIRES Desk.Lock;\nOiled NEGATES Desk.Lock;",
+        "Oiled REQUIRES Desk.Lock;",
+        "analysed rules",
+    ),
+    Code(
+        "dead-option",
+        "warning",
+        "Analysis: an Option, a Boolean Feature, an Option Class or an item is selected in no configuration.",
+        "Change one of these statements, or take the node out of the Model.",
+        "Oak IMPLIES Oiled;\nOiled EXCLUDES Oak;",
+        "Oak IMPLIES Oiled;",
+        "analysed rules",
+    ),
+    Code(
+        "forced-option",
+        "warning",
+        "Analysis: a node that looks optional is selected in every configuration.",
+        "Change one of these statements, or make the node mandatory in the Model.",
+        "Oak IMPLIES Oiled;\nNOT Oak IMPLIES Oiled;",
+        "Oak IMPLIES Oiled;",
+        "analysed rules",
+    ),
+    Code(
+        "dead-rule",
+        "warning",
+        "Analysis: the left side of an IMPLIES, EXCLUDES or DEFAULTS can never hold, or a default can never be taken.",
+        "Correct the condition, or remove the statement.",
+        "Oak AND Walnut IMPLIES Oiled;",
+        "Oak OR Walnut IMPLIES Oiled;",
+        "analysed rules",
+    ),
+    Code(
+        "redundant-rule",
+        "info",
+        "Analysis: the Model and the other statements already imply this one. It is reported only when asked for.",
+        "Removing it allows no new configuration, but may change what Oracle propagates. Remove one at a time.",
+        "Oak EXCLUDES Walnut;",
+        "Oak EXCLUDES Oiled;",
+        "analysed rules",
+    ),
+    Code(
+        "undecided",
+        "info",
+        "Analysis did not finish in its time limit, or could not start. Findings may be missing.",
+        "Raise `time_limit` under `[analysis]` in cdl.toml, or mend the Model file.",
+    ),
+    Code(
         "internal-error",
         "warning",
         "cdl-ls met a fault of its own in this statement, and so did not check it. The other statements are checked.",
@@ -312,6 +363,4 @@ _TABLE = (
 )
 
 CODES = {code.name: code for code in _TABLE}
-
-# Settings and `@ignore` comments may already name the findings of solver analysis.
-CODE_NAMES = (*CODES, "void-model", "dead-option", "forced-option", "dead-rule", "redundant-rule", "undecided")
+CODE_NAMES = tuple(CODES)

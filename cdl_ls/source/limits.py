@@ -8,6 +8,8 @@ MODEL_DEPTH = 200
 YAML_ALIAS_VALUES = 2_000_000
 COMBINATIONS = 10_000_000
 EVALUATION_STEPS = 5_000_000
+ANALYSED_NODES = 200_000
+ANALYSED_COMBINATIONS = 200_000
 TEXT_LENGTH = 1_000_000
 
 # Each level of nesting costs the parser, the checker and the evaluator a few Python frames.

@@ -3,7 +3,11 @@ import pytest
 from cdl_ls.source.codes import CODES, EXAMPLE_MODEL
 
 
-@pytest.mark.parametrize("code", [code for code in CODES.values() if code.wrong], ids=lambda code: code.name)
+@pytest.mark.parametrize(
+    "code",
+    [code for code in CODES.values() if code.wrong and code.form != "analysed rules"],
+    ids=lambda code: code.name,
+)
 def test_each_example_gets_its_code_and_its_cure_gets_none(project, code):
     for text, expected in ((code.wrong, [(code.name, code.severity)]), (code.right, [])):
         name = "desk.model.yaml" if code.form == "model" else "rules.cdl"

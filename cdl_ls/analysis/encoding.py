@@ -1,0 +1,188 @@
+"""One Model, with all that it refers to, as a script for the solver.
+
+Each statement has a switch: a variable that puts it in force. An explanation is a set of switches.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import product
+
+from cdl_ls.analysis import formulas as f
+from cdl_ls.analysis.calculation import Calculation
+from cdl_ls.analysis.formulas import TRUE, Formula, Script
+from cdl_ls.analysis.results import AnalysisError
+from cdl_ls.analysis.statements import Statement, statements_of
+from cdl_ls.analysis.structure import Structure
+from cdl_ls.analysis.sums import Sums, moved_limits
+from cdl_ls.analysis.translation import Translation
+from cdl_ls.model.nodes import Model
+from cdl_ls.model.paths import NodePath
+from cdl_ls.semantics.evaluator import Evaluator
+from cdl_ls.semantics.iteration import OutOfStepsError, TooLargeError
+from cdl_ls.semantics.scope import Scope
+from cdl_ls.semantics.terms import BoundStatement, Loop
+from cdl_ls.semantics.types import Element
+from cdl_ls.source import limits
+from cdl_ls.source.codes import CODES
+from cdl_ls.source.phrases import excerpt
+from cdl_ls.syntax import tree
+from cdl_ls.workspace.files import ModelFile
+from cdl_ls.workspace.workspace import Workspace
+
+Rules = dict[Model, tuple[Scope, list[Statement]]]
+
+_RELATIONS: dict[str, Callable[[Formula, Formula], Formula]] = {
+    "IMPLIES": f.implies,
+    "REQUIRES": f.same,
+    "EXCLUDES": lambda left, right: f.negation(f.all_of((left, right))),
+    "NEGATES": lambda left, right: f.negation(f.same(left, right)),
+    "DEFAULTS": lambda left, right: TRUE,
+}
+
+
+@dataclass(frozen=True, slots=True)
+class Instance:
+    """One combination of an iterator statement. Its own switch lets an explanation say which ones matter."""
+
+    switch: Formula
+    bindings: dict[str, Element]
+
+
+@dataclass(slots=True, eq=False)
+class Encoded:
+    """`triggers` say when its left side holds or its default can be taken, and `demands` what it asks for."""
+
+    statement: Statement
+    scope: Scope
+    switch: Formula
+    is_own: bool
+    instances: list[Instance] = field(default_factory=list)
+    triggers: list[Formula] = field(default_factory=list)
+    demands: list[Formula] = field(default_factory=list)
+    loosened: list[str] = field(default_factory=list)
+
+
+def read_rules(workspace: Workspace, model_file: ModelFile) -> Rules:
+    """The statements of a Model, which comes first, and of those that it refers to."""
+    rules: Rules = {}
+    for file in dict.fromkeys([model_file, *workspace.linker.reached(model_file, through_connectors=False)]):
+        problems = file.reading.problems
+        if file.reading.model is None or any((one.severity or CODES[one.code].severity) == "error" for one in problems):
+            raise AnalysisError(f"The file of Model `{excerpt(file.name or file.path)}` has errors. Mend them first.")
+        scope = workspace.linker.scope(file)
+        found = [one for rule_file in workspace.rule_files_of(file) for one in statements_of(rule_file, scope)]
+        rules[file.reading.model] = (scope, found)
+    return rules
+
+
+class Encoding:
+    """Without `all_sums`, Totals that no rule reads are left out, as they constrain nothing."""
+
+    def __init__(self, rules: Rules, checkpoint: Callable[[], None], *, allows_nonlinear: bool, all_sums: bool) -> None:
+        self.scope = next(iter(rules.values()))[0]
+        self.script = Script()
+        self.structure = Structure(self.scope, self.script, moved_limits(rules.values()))
+        self.calculation = Calculation(self.script, allows_nonlinear=allows_nonlinear)
+        self.encoded: list[Encoded] = []
+        self.left_out: list[Statement] = []
+        self._sums = Sums(self.structure, self.calculation)
+        self._checkpoint = checkpoint
+        for model, copies in self.structure.copies.items():
+            scope, statements = rules[model]
+            for statement in statements:
+                checkpoint()
+                self._add(statement, scope, copies)
+        self._sums.define(everything=all_sums)
+
+    def _add(self, statement: Statement, scope: Scope, copies: list[NodePath]) -> None:
+        if statement.has_error or statement.bound is None:
+            self.left_out.append(statement)
+            if statement.may_contribute:
+                self._sums.free_targets(statement, copies)
+            return
+        encoded = Encoded(statement, scope, self.script.flag(), copies[0].node.kind == "model")
+        self.encoded.append(encoded)
+        self.calculation.loosened = encoded.loosened
+        for copy in copies:
+            evaluator = Evaluator(scope, self._checkpoint)
+            try:
+                self._encode(encoded, statement.bound, Translation(self.structure, self.calculation, evaluator, copy))
+                missed = "" if all(run.is_certain for run in evaluator.histories.values()) else "an unknown WHERE or IN"
+            except (OutOfStepsError, TooLargeError):
+                missed = f"what lies past its first {limits.ANALYSED_COMBINATIONS:,} combinations"
+            if missed:
+                encoded.loosened.append(missed)
+                encoded.triggers.append(TRUE)
+                if isinstance(statement.node, tree.Contribution):
+                    self._sums.free_targets(statement, [copy])
+
+    def _encode(self, encoded: Encoded, bound: BoundStatement, translation: Translation) -> None:
+        node, evaluator = encoded.statement.node, translation.evaluator
+        is_binding = encoded.statement.rule_class == "constraint"
+        if isinstance(node, tree.Extension) or (not is_binding and not isinstance(node, tree.Constraint)):
+            return
+        if isinstance(node, tree.Compatibility) and bound.loop:
+            for bindings, demand in self._forbidden(bound.loop, translation):
+                self._demand(encoded, demand, bindings)
+            return
+        variables = bound.loop.variables if bound.loop else []
+        for number, _ in enumerate(evaluator.run(bound.loop) if bound.loop else [None]):
+            if number >= limits.ANALYSED_COMBINATIONS:
+                raise OutOfStepsError
+            translation.named = {translation.copy: None}
+            if isinstance(node, tree.Contribution):
+                sign = Fraction(-1 if node.preposition.type == "FROM" else 1)
+                self._sums.contribute(translation, encoded.switch, bound.body[0], sign, bound.body[1])
+            elif isinstance(node, tree.Constraint):
+                demand = self._constraint(
+                    encoded, node, [translation.condition(side) for side in bound.body], translation
+                )
+                if is_binding:
+                    self._demand(encoded, demand, {one.name: evaluator.bindings[one] for one in variables})
+
+    def _constraint(
+        self, encoded: Encoded, node: tree.Constraint, sides: list[Formula], translation: Translation
+    ) -> Formula:
+        relation, rule_class = node.relation.type if node.relation else "", encoded.statement.rule_class
+        applies = self.structure.all_present(translation.named)
+        demand = _RELATIONS[relation](*sides) if relation else sides[0]
+        has_premise = relation in ("IMPLIES", "EXCLUDES")
+        if relation == "DEFAULTS":
+            encoded.triggers.append(f.all_of((applies, *sides)))
+        elif rule_class == "default":
+            encoded.triggers.append(f.all_of((applies, sides[0] if has_premise else TRUE, demand)))
+        elif has_premise and rule_class == "constraint":
+            encoded.triggers.append(f.all_of((applies, sides[0])))
+        if relation == "DEFAULTS" or rule_class != "constraint":
+            # What is free in it weakens no constraint.
+            encoded.loosened.clear()
+        return f.implies(applies, demand)
+
+    def _demand(self, encoded: Encoded, demand: Formula, bindings: dict[str, Element]) -> None:
+        encoded.demands.append(demand)
+        if bindings and demand != TRUE:
+            instance = Instance(self.script.flag(), bindings)
+            encoded.instances.append(instance)
+            self.script.require(f.implies(instance.switch, demand))
+            demand = instance.switch
+        self.script.require(f.implies(encoded.switch, demand))
+
+    def _forbidden(self, loop: Loop, translation: Translation) -> Iterator[tuple[dict[str, Element], Formula]]:
+        evaluator, variables = translation.evaluator, loop.variables
+        sources = [evaluator.evaluate(variable.source) for variable in variables]
+        options = [source for source in sources if isinstance(source, list)]
+        if math.prod(map(len, options)) > limits.ANALYSED_COMBINATIONS:
+            raise OutOfStepsError
+        run = evaluator.run(loop)
+        allowed = {tuple(evaluator.bindings[variable] for variable in variables) for _ in run}
+        if not run.is_certain or len(options) < len(variables) or any(one.source.free for one in variables):
+            self.calculation.loosened.append("an unknown WHERE or OF")
+            return
+        for combination in product(*options):
+            if combination not in allowed:
+                bindings = {one.name: option for one, option in zip(variables, combination, strict=True)}
+                yield bindings, f.negation(f.all_of(map(translation.as_condition, combination)))

@@ -1,0 +1,140 @@
+"""Finds the statements behind a result, and puts them into words that need no knowledge of CDL."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+
+from cdl_ls.analysis.choices import describe_choice
+from cdl_ls.analysis.encoding import Encoded, Encoding, Instance
+from cdl_ls.analysis.formulas import Formula
+from cdl_ls.analysis.results import Cause, Choice, Explanation, Report
+from cdl_ls.analysis.solving import OutOfTimeError, Solver
+from cdl_ls.model.paths import NodePath
+from cdl_ls.semantics.terms import Term
+from cdl_ls.semantics.types import Element
+from cdl_ls.source.phrases import excerpt, listed
+from cdl_ls.syntax import tree
+from cdl_ls.syntax.spelling import spell_value
+
+_MOST_SHOWN = 6
+_RELATIONS = {
+    "IMPLIES": "{} needs {}",
+    "REQUIRES": "{} and {} always go together",
+    "EXCLUDES": "{} excludes {}",
+    "NEGATES": "exactly one of {} and {} holds",
+}
+
+
+def explain(
+    encoding: Encoding,
+    solver: Solver,
+    denial: Sequence[Formula],
+    choices: Mapping[Formula, Choice] = {},
+    *,
+    without: Encoded | None = None,
+) -> Explanation:
+    """Why `denial` cannot hold. The solver must have no statement in force."""
+    by_switch = {one.switch: one for one in encoding.encoded if one is not without}
+    try:
+        switches, is_minimal = solver.needed([*choices, *by_switch], denial)
+    except OutOfTimeError:
+        return Explanation((), (), "there was no time to find the reason", is_minimal=False)
+    involved = [by_switch[switch] for switch in switches if switch in by_switch]
+    chosen = tuple(choices[switch] for switch in switches if switch in choices)
+    iterated = {one.switch for one in involved if one.instances}
+    instances = [instance.switch for one in involved for instance in one.instances]
+    try:
+        given = [*denial, *(switch for switch in switches if switch not in iterated)]
+        used = set(solver.needed(instances, given)[0] if instances else ())
+    except OutOfTimeError:
+        used = set()
+    causes = tuple(
+        Cause(
+            one.statement.name,
+            _effect(one, [each for each in one.instances if each.switch in used]),
+            one.statement.location,
+        )
+        for one in involved
+    )
+    clauses = [describe_choice(encoding.scope, choice) for choice in chosen]
+    clauses += [f"{cause.name} {cause.effect}" for cause in causes]
+    return Explanation(causes, chosen, _joined(clauses), is_minimal)
+
+
+def add_notes(report: Report, encoding: Encoding) -> None:
+    """Says what is not modelled exactly. A statement is noted once, however many Models reach it."""
+    notes = {f"{one.place}: left out, as it has an error.": True for one in encoding.left_out}
+    for one in encoding.encoded:
+        if reasons := list(dict.fromkeys(one.loosened)):
+            notes[f"{one.statement.place}: loosened, by leaving free {listed(reasons)}."] = False
+    known = set(report.notes)
+    for note, is_left_out in notes.items():
+        if note not in known:
+            report.notes.append(note)
+            report.left_out += is_left_out
+            report.loosened += not is_left_out
+
+
+def _joined(clauses: list[str]) -> str:
+    if not clauses:
+        return "the Model's own structure and limits have it so"
+    if len(clauses) > _MOST_SHOWN:
+        clauses = [*clauses[: _MOST_SHOWN - 1], f"{len(clauses) - _MOST_SHOWN + 1:,} more take part"]
+    return clauses[0] if len(clauses) == 1 else f"{', '.join(clauses[:-1])}, and {clauses[-1]}"
+
+
+def _effect(encoded: Encoded, instances: list[Instance]) -> str:
+    node, bound = encoded.statement.node, encoded.statement.bound
+    if isinstance(node, tree.Contribution):
+        verb = "takes {} from {}" if node.preposition.type == "FROM" else "adds {} to {}"
+        target = _text(encoded, node.target, {})
+        if bound and bound.loop:
+            sources = [_source(encoded, variable.source) for variable in bound.loop.variables]
+            return verb.format(f"an amount for {listed(sources)}", target)
+        return verb.format(_text(encoded, node.amount, {}), target)
+    if isinstance(node, tree.Constraint):
+        particular = _several(_relation(encoded, node, one.bindings) for one in instances)
+        return f"says that {particular or _relation(encoded, node, {})}"
+    combinations = _several(" with ".join(_shown(encoded, one) for one in each.bindings.values()) for each in instances)
+    return f"does not allow {combinations or 'some combinations'}"
+
+
+def _source(encoded: Encoded, term: Term) -> str:
+    """`{OptionsOf(Rim), Tyre.Options()}` is `Rim and Tyre`."""
+    if term.operation == "members" and term.arguments:
+        return listed([_source(encoded, member) for member in term.arguments])
+    if term.operation == "options" or (term.operation == "system_property" and term.data[0].name == "Options"):
+        return _source(encoded, term.arguments[0])
+    return _shown(encoded, term.data) if term.operation == "constant" else _text(encoded, term.at, {})
+
+
+def _several(phrases: Iterable[str]) -> str:
+    return listed(list(dict.fromkeys(phrases)), most=3)
+
+
+def _relation(encoded: Encoded, node: tree.Constraint, bindings: Mapping[str, Element]) -> str:
+    left = _text(encoded, node.left, bindings)
+    if node.relation is None or node.right is None:
+        return f"{left} always holds"
+    right = _text(encoded, node.right, bindings)
+    if left.upper() == "TRUE" and node.relation.type in _RELATIONS:
+        return f"{right} {'always' if node.relation.type in ('IMPLIES', 'REQUIRES') else 'never'} holds"
+    return _RELATIONS.get(node.relation.type, "{} suggests {}").format(left, right)
+
+
+def _text(encoded: Encoded, element: tree.Element, bindings: Mapping[str, Element]) -> str:
+    """As written, on one line, without comments and with the variables' values in their places."""
+    pieces = [
+        " " * bool(token.prefix)
+        + (
+            _shown(encoded, bindings[token.meaning])
+            if token.type == "variable" and token.meaning in bindings
+            else token.value
+        )
+        for token in tree.tokens(element)
+    ]
+    return excerpt("".join(pieces).strip(), 100)
+
+
+def _shown(encoded: Encoded, element: Element) -> str:
+    return excerpt(encoded.scope.spell(element) if isinstance(element, NodePath) else spell_value(element))

@@ -1,0 +1,232 @@
+"""What is wrong with a Model's rules taken together."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import cast
+
+from cdl_ls.analysis import formulas as f
+from cdl_ls.analysis.encoding import Encoded, Encoding, Rules, read_rules
+from cdl_ls.analysis.explaining import add_notes, explain
+from cdl_ls.analysis.formulas import Formula
+from cdl_ls.analysis.results import AnalysisError, Explanation, Report
+from cdl_ls.analysis.solving import Clock, OutOfTimeError, Solver
+from cdl_ls.analysis.statements import Statement
+from cdl_ls.model.paths import NodePath
+from cdl_ls.semantics.directive_checks import is_ignored
+from cdl_ls.source.codes import CODES
+from cdl_ls.source.diagnostics import Diagnostic, Finding, Related, Severity
+from cdl_ls.source.memory import collector_paused
+from cdl_ls.source.phrases import excerpt
+from cdl_ls.source.text import Location
+from cdl_ls.syntax import tree
+from cdl_ls.workspace.files import ModelFile
+from cdl_ls.workspace.workspace import Workspace
+
+_CHOSEN_KINDS = ("option", "boolean", "option_class", "item")
+_NO_REASON = Explanation((), (), "")
+
+
+def analyze(
+    workspace: Workspace,
+    model_files: Iterable[ModelFile],
+    *,
+    redundant: bool | None = None,
+    seconds: float | None = None,
+    explain: bool = True,
+) -> Report:
+    """Each Model has `seconds` to itself. For None, its `cdl.toml` decides."""
+    report = Report()
+    # A Model comes after those that it refers to, so that what is wrong with one of those is told there, and once.
+    files = sorted(
+        dict.fromkeys(model_files), key=lambda file: len(workspace.linker.reached(file, through_connectors=False))
+    )
+    told: set[object] = set()
+    counted: set[object] = set()
+    for file in files:
+        settings = workspace.settings(file.path)
+        asked = settings.analysis.redundant_rules or settings.severity.get("redundant-rule", "off") != "off"
+        search = _Search(file, settings.severity, redundant=asked if redundant is None else redundant, explains=explain)
+        with collector_paused():
+            search.run(workspace, seconds or settings.analysis.time_limit)
+        if search.encoding:
+            add_notes(report, search.encoding)
+            statements = [*search.encoding.left_out, *(one.statement for one in search.encoding.encoded)]
+            counted.update((one.location.source.path, one.location.start) for one in statements)
+        for finding, is_folded in search.found:
+            diagnostic = finding.diagnostic
+            causes = frozenset((one.source and one.source.path, one.start) for one in diagnostic.related)
+            key = (diagnostic.code, finding.source.path, diagnostic.start, causes)
+            is_repeat = key in told and file.path != finding.source.path and diagnostic.code != "void-model"
+            (report.folded if is_folded or is_repeat else report.findings).append(finding)
+            if file.path == finding.source.path:
+                told.add(key)
+    report.statements = len(counted)
+    return report
+
+
+class _Search:
+    """The analysis of one Model. `found` says of each finding whether another stands for it."""
+
+    def __init__(self, file: ModelFile, levels: dict[str, str], *, redundant: bool, explains: bool) -> None:
+        self.found: list[tuple[Finding, bool]] = []
+        self.encoding: Encoding | None = None
+        self._file = file
+        self._levels = levels
+        self._redundant = redundant
+        self._explains = explains
+        self._open: Solver | None = None
+
+    def run(self, workspace: Workspace, seconds: float) -> None:
+        model = self._file.reading.model
+        place = model.root.location if model else Location(self._file.source, 0, 0)
+        self._name = f"`{excerpt(self._file.name or self._file.path)}`"
+        self._clock = Clock(seconds)
+        try:
+            self._search(read_rules(workspace, self._file), place)
+        except AnalysisError as error:
+            self._add(place, Diagnostic(error.code, 0, 0, f"{self._name} is not analysed. {error}"))
+        except OutOfTimeError:
+            message = f"The analysis of {self._name} did not finish in {seconds:g} s, so findings may be missing."
+            cure = "Raise `time_limit` under `[analysis]` in cdl.toml."
+            self._add(place, Diagnostic("undecided", 0, 0, message, cure))
+
+    def _search(self, rules: Rules, root: Location) -> None:
+        try:
+            encoding, goals, fixed = self._settle(rules, allows_nonlinear=True)
+        except OutOfTimeError:
+            if not (self.encoding and self.encoding.calculation.has_nonlinear):
+                raise
+            encoding, goals, fixed = self._settle(rules, allows_nonlinear=False)
+        if fixed is None:
+            self._void(encoding, root)
+            return
+        self._dead_options(encoding, fixed)
+        self._forced_options(encoding, fixed)
+        for one, goal in goals.items():
+            if fixed.get(goal) is False and self._is_on("dead-rule"):
+                self._dead_rule(one, self._why([goal]))
+        if self._redundant and self._is_on("redundant-rule"):
+            self._redundant_rules(encoding)
+
+    def _settle(
+        self, rules: Rules, *, allows_nonlinear: bool
+    ) -> tuple[Encoding, dict[Encoded, Formula], dict[Formula, bool] | None]:
+        encoding = self.encoding = Encoding(rules, self._clock.check, allows_nonlinear=allows_nonlinear, all_sums=False)
+        triggers = {one: f.any_of(one.triggers) for one in encoding.encoded if one.is_own and one.triggers}
+        goals = {one: encoding.script.flag_for(trigger) for one, trigger in triggers.items() if trigger != f.TRUE}
+        clock = Clock(self._clock.left() / 2) if encoding.calculation.has_nonlinear else self._clock
+        solver = Solver(encoding.script, clock, [one.switch for one in encoding.encoded])
+        return encoding, goals, solver.fixed([*encoding.structure.selected.values(), *goals.values()])
+
+    @property
+    def _solver(self) -> Solver:
+        """A solver with no statement in force."""
+        assert self.encoding
+        self._open = self._open or Solver(self.encoding.script, self._clock)
+        return self._open
+
+    def _why(self, denial: list[Formula], without: Encoded | None = None) -> Explanation:
+        assert self.encoding
+        return explain(self.encoding, self._solver, denial, without=without) if self._explains else _NO_REASON
+
+    def _void(self, encoding: Encoding, root: Location) -> None:
+        reason = self._why([])
+        message = f"{self._name} cannot be configured at all"
+        self._add(root, _diagnostic("void-model", message, reason), node=encoding.scope.index.root)
+        statements = {(one.statement.location.source, one.statement.location.start): one for one in encoding.encoded}
+        for cause in reason.causes:
+            statement = statements[cause.location.source, cause.location.start].statement
+            self._add_at(statement, _diagnostic("void-model", f"With this statement, {message}", reason))
+
+    def _dead_options(self, encoding: Encoding, fixed: dict[Formula, bool]) -> None:
+        selected = encoding.structure.selected
+        # The dead nodes that are reported, and all that is under them.
+        covered: set[NodePath | None] = set()
+        for path, flag in selected.items() if self._is_on("dead-option") else ():
+            is_folded = bool(covered) and path.parent in covered
+            if fixed.get(flag) is False and path.node.kind in _CHOSEN_KINDS:
+                message = f"{self._subject(path)} can never be selected"
+                message += ", and nor can anything under it" if path.node.children else ""
+                self._add(path.node.location, _diagnostic("dead-option", message, self._why([flag])), path, is_folded)
+                covered.add(path)
+            elif is_folded and fixed.get(flag) is False:
+                covered.add(path)
+
+    def _forced_options(self, encoding: Encoding, fixed: dict[Formula, bool]) -> None:
+        selected = encoding.structure.selected
+        forced = [path for path, flag in selected.items() if fixed.get(flag) and _looks_optional(encoding, path)]
+        if forced and self._is_on("forced-option"):
+            for path in forced:
+                denial = [f.negation(selected[path])]
+                # With every switch open, only the structure is in force.
+                if self._solver.is_possible(denial):
+                    message = f"{self._subject(path)} looks optional, but is selected in every configuration"
+                    self._add(path.node.location, _diagnostic("forced-option", message, self._why(denial)), path)
+
+    def _dead_rule(self, encoded: Encoded, reason: Explanation) -> None:
+        node = encoded.statement.node
+        relation = node.relation.type if isinstance(node, tree.Constraint) and node.relation else ""
+        is_default = relation == "DEFAULTS" or encoded.statement.rule_class == "default"
+        message = (
+            "This default can never be taken" if is_default else f"The left side of this {relation} can never hold"
+        )
+        self._add_at(encoded.statement, _diagnostic("dead-rule", message, reason))
+
+    def _redundant_rules(self, encoding: Encoding) -> None:
+        for one in encoding.encoded:
+            node = one.statement.node
+            is_default = isinstance(node, tree.Constraint) and node.relation and node.relation.type == "DEFAULTS"
+            if one.is_own and one.demands and not one.loosened and not is_default:
+                broken = encoding.script.flag_for(f.negation(f.all_of(one.demands)))
+                if not self._solver.is_possible(
+                    [broken, *(other.switch for other in encoding.encoded if other is not one)]
+                ):
+                    reason = self._why([broken], without=one)
+                    self._add_at(one.statement, _diagnostic("redundant-rule", "This statement adds nothing", reason))
+
+    def _subject(self, path: NodePath) -> str:
+        assert self.encoding
+        name = self.encoding.scope.mention(path)
+        return f"In {self._name}, {name}" if path.via else name
+
+    def _is_on(self, code: str) -> bool:
+        return self._levels.get(code) != "off"
+
+    def _add_at(self, statement: Statement, diagnostic: Diagnostic) -> None:
+        assert statement.node
+        if not is_ignored(statement.unit, replace(diagnostic, start=statement.node.start)):
+            self._add(statement.location, diagnostic)
+
+    def _add(
+        self, place: Location, diagnostic: Diagnostic, node: NodePath | None = None, is_folded: bool = False
+    ) -> None:
+        if self._is_on(diagnostic.code):
+            level = cast(Severity, self._levels.get(diagnostic.code) or CODES[diagnostic.code].severity)
+            placed = replace(
+                diagnostic, start=place.start, end=place.end, severity=level, node=node.names if node else ()
+            )
+            self.found.append((Finding(place.source, placed), is_folded))
+
+
+def _looks_optional(encoding: Encoding, path: NodePath) -> bool:
+    node, parent = path.node, path.parent
+    if node.kind not in _CHOSEN_KINDS or node.setting("required") or parent is None:
+        return False
+    is_counted = parent.node.kind in ("feature", "option_class") and node.kind != "boolean"
+    return not is_counted or parent.node.setting("min") < len(encoding.structure.members(parent))
+
+
+def _diagnostic(code: str, message: str, reason: Explanation) -> Diagnostic:
+    related = tuple(
+        Related(
+            f"{cause.name[0].upper()}{cause.name[1:]} {cause.effect}.",
+            cause.location.start,
+            cause.location.end,
+            cause.location.source,
+        )
+        for cause in reason.causes
+    )
+    cure = CODES[code].cure if reason.causes or code == "redundant-rule" else ""
+    return Diagnostic(code, 0, 0, f"{message}: {reason.text}." if reason.text else f"{message}.", cure, related)

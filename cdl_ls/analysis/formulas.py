@@ -1,0 +1,159 @@
+"""Conditions and numbers as SMT-LIB text. Z3 parses one long text far faster than it takes terms one by one.
+
+No name or text of the user's gets into it: variables are numbered.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import NewType
+
+Formula = NewType("Formula", str)
+TRUE, FALSE = Formula("true"), Formula("false")
+
+
+@dataclass(frozen=True, slots=True)
+class Number:
+    """A term of sort Real.
+
+    With `cases`, it has the constant of the one case that holds, or else 0. A product with such a number is linear.
+    """
+
+    text: str
+    is_whole: bool
+    constant: Fraction | None = None
+    cases: tuple[tuple[Formula, Fraction], ...] = ()
+
+
+def numeral(value: Fraction | int) -> Number:
+    size = f"{abs(value.numerator)}.0"
+    text = size if value.denominator == 1 else f"(/ {size} {value.denominator}.0)"
+    return Number(f"(- {text})" if value < 0 else text, value.denominator == 1, Fraction(value))
+
+
+ZERO, ONE = numeral(0), numeral(1)
+
+
+def negation(formula: Formula) -> Formula:
+    if formula in (TRUE, FALSE):
+        return TRUE if formula == FALSE else FALSE
+    return Formula(formula[5:-1] if formula.startswith("(not ") else f"(not {formula})")
+
+
+def _join(operator: str, formulas: Iterable[Formula], neutral: Formula, deciding: Formula) -> Formula:
+    parts = [formula for formula in formulas if formula != neutral]
+    if deciding in parts:
+        return deciding
+    return Formula(f"({operator} {' '.join(parts)})") if len(parts) > 1 else parts[0] if parts else neutral
+
+
+def all_of(formulas: Iterable[Formula]) -> Formula:
+    return _join("and", formulas, TRUE, FALSE)
+
+
+def any_of(formulas: Iterable[Formula]) -> Formula:
+    return _join("or", formulas, FALSE, TRUE)
+
+
+def implies(premise: Formula, conclusion: Formula) -> Formula:
+    return any_of((negation(premise), conclusion))
+
+
+def same(left: Formula, right: Formula) -> Formula:
+    return right if left == TRUE else left if right == TRUE else Formula(f"(= {left} {right})")
+
+
+def at_most(count: int, formulas: Sequence[Formula]) -> Formula:
+    if count >= len(formulas):
+        return TRUE
+    return Formula(f"((_ at-most {count}) {' '.join(formulas)})") if count else negation(any_of(formulas))
+
+
+def at_least(count: int, formulas: Sequence[Formula]) -> Formula:
+    if not 0 < count <= len(formulas):
+        return FALSE if count > 0 else TRUE
+    return Formula(f"((_ at-least {count}) {' '.join(formulas)})") if count > 1 else any_of(formulas)
+
+
+def compare(left: Number, operator: str, right: Number) -> Formula:
+    if operator == "<>":
+        return negation(compare(left, "=", right))
+    return Formula(f"({operator} {left.text} {right.text})")
+
+
+def choose(condition: Formula, then: Number, otherwise: Number) -> Number:
+    if condition in (TRUE, FALSE):
+        return then if condition == TRUE else otherwise
+    cases = ((condition, then.constant),) if then.constant is not None and otherwise.constant == 0 else ()
+    return Number(f"(ite {condition} {then.text} {otherwise.text})", then.is_whole and otherwise.is_whole, None, cases)
+
+
+def total(numbers: Iterable[Number]) -> Number:
+    parts = [number for number in numbers if number.constant != 0]
+    if all(part.constant is not None for part in parts):
+        return numeral(sum(part.constant or 0 for part in parts))
+    if len(parts) == 1:
+        return parts[0]
+    return Number(f"(+ {' '.join(part.text for part in parts)})", all(part.is_whole for part in parts))
+
+
+def by_cases(cases: Iterable[tuple[Formula, Fraction]]) -> Number:
+    kept = tuple(cases)
+    summed = total(choose(condition, numeral(value), ZERO) for condition, value in kept)
+    return Number(summed.text, summed.is_whole, summed.constant, kept)
+
+
+def scaled(number: Number, factor: Fraction) -> Number:
+    if number.constant is not None:
+        return numeral(number.constant * factor)
+    if number.cases:
+        return by_cases((condition, value * factor) for condition, value in number.cases)
+    return Number(f"(* {numeral(factor).text} {number.text})", number.is_whole and factor.denominator == 1)
+
+
+def floor(number: Number) -> Number:
+    return number if number.is_whole else Number(f"(to_real (to_int {number.text}))", True)
+
+
+class Script:
+    """Declarations, and the facts that hold whichever statements are in force."""
+
+    def __init__(self) -> None:
+        self.lines: list[str] = []
+        self.has_numbers = False
+        self._count = 0
+
+    def flag(self) -> Formula:
+        return Formula(self._declare("b", "Bool"))
+
+    def number(self, *, is_whole: bool) -> Number:
+        self.has_numbers = True
+        name = self._declare("n", "Int" if is_whole else "Real")
+        return Number(f"(to_real {name})" if is_whole else name, is_whole)
+
+    def require(self, formula: Formula) -> None:
+        if formula != TRUE:
+            self.lines.append(f"(assert {formula})")
+
+    def flag_for(self, formula: Formula) -> Formula:
+        """A variable that is true just when the formula is."""
+        if formula[0] == "b":
+            return formula
+        flag = self.flag()
+        self.require(same(flag, formula))
+        return flag
+
+    def shared(self, number: Number) -> Number:
+        """The same number under a short name, so that nested terms that repeat it do not grow exponentially."""
+        if len(number.text) < 40 or number.constant is not None:
+            return number
+        self._count += 1
+        self.lines.append(f"(define-fun t{self._count} () Real {number.text})")
+        return Number(f"t{self._count}", number.is_whole, None, number.cases)
+
+    def _declare(self, letter: str, sort: str) -> str:
+        self._count += 1
+        self.lines.append(f"(declare-const {letter}{self._count} {sort})")
+        return f"{letter}{self._count}"

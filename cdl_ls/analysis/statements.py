@@ -1,0 +1,87 @@
+"""The statements of a Model that analysis takes in, bound and with their places."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from cdl_ls.semantics.binder import Binder
+from cdl_ls.semantics.scope import Scope
+from cdl_ls.semantics.static_run import run_statement
+from cdl_ls.semantics.terms import BoundStatement
+from cdl_ls.source.codes import CODES
+from cdl_ls.source.diagnostics import Diagnostic
+from cdl_ls.source.phrases import excerpt
+from cdl_ls.source.text import Location
+from cdl_ls.syntax import tree
+from cdl_ls.syntax.directives import RULE_CLASSES
+from cdl_ls.syntax.units import Unit
+from cdl_ls.workspace.files import RuleFile
+
+_CONTRIBUTING = frozenset({"CONTRIBUTE", "ADD", "SUBTRACT", "CONSUMES", "TO", "FROM"})
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class Statement:
+    """Text that the parser could make no statement of has no `node`."""
+
+    node: tree.Statement | None
+    bound: BoundStatement | None
+    unit: Unit
+    location: Location
+    rule: str
+    rule_class: str
+    has_error: bool
+
+    @property
+    def place(self) -> str:
+        return f"{self.location.source.path}:{self.location.source.position(self.location.start)[0] + 1}"
+
+    @property
+    def name(self) -> str:
+        return f'rule "{excerpt(self.rule)}"' if self.rule else f"the statement at {os.path.basename(self.place)}"
+
+    @property
+    def may_contribute(self) -> bool:
+        """For a statement with an error, whose very keyword may be misspelt."""
+        tokens = tree.tokens(self.unit.root)
+        return not self.unit.text or any(token.type in _CONTRIBUTING or token.type == "error" for token in tokens)
+
+
+def statements_of(file: RuleFile, scope: Scope) -> Iterator[Statement]:
+    """Without those of disabled rules."""
+    if file.is_netcdf:
+        return
+    if file.unreadable:
+        yield Statement(None, None, Unit(""), Location(file.source, 0, 0), "", "constraint", True)
+    rule, rule_class, is_disabled = "", "constraint", False
+    for unit, base in file.document:
+        for line in unit.directives:
+            if line.name == "rule":
+                rule, rule_class, is_disabled = line.argument, "constraint", False
+            elif line.name == "class" and line.argument in RULE_CLASSES and scope.engine != "original":
+                rule_class = line.argument
+            elif line.name == "disabled":
+                is_disabled = True
+        if is_disabled:
+            continue
+        # A byte-order mark that an editor has sent along is no mistake.
+        problems = [one for one in unit.problems if unit.text[one.start : one.end] != "\ufeff"]
+        if not unit.statements and _has_error(problems):
+            place = Location(file.source, base + problems[0].start, base + problems[0].end)
+            yield Statement(None, None, unit, place, rule, rule_class, True)
+        for node in unit.statements:
+            binder = Binder(scope, node, None, rule_class)
+            bound = binder.bind()
+            has_error = (
+                bool(node.stumbles)
+                or _has_error(problems + binder.problems)
+                or _has_error(run_statement(scope, node, bound, None))
+            )
+            place = Location(file.source, base + node.start, base + node.end)
+            yield Statement(node, bound, unit, place, rule, rule_class, has_error)
+
+
+def _has_error(problems: list[Diagnostic]) -> bool:
+    return any((problem.severity or CODES[problem.code].severity) == "error" for problem in problems)

@@ -1,0 +1,162 @@
+"""A variable for each copy of a node, and what the Model alone demands of them."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+
+from cdl_ls.analysis import formulas as f
+from cdl_ls.analysis.choices import NUMERIC
+from cdl_ls.analysis.formulas import ONE, TRUE, ZERO, Formula, Number, Script
+from cdl_ls.analysis.results import AnalysisError, exactly
+from cdl_ls.model.nodes import Model, Node
+from cdl_ls.model.paths import NodePath
+from cdl_ls.semantics.scope import BOM_NODES, SELECTABLE, Scope
+from cdl_ls.source import limits
+
+# A node, and the system property of one of its limits that a rule contributes to.
+MovedLimits = Collection[tuple[Node, str]]
+
+
+class Structure:
+    """`selected` has every node that can be selected, and every Component and Reference, in the Model's order."""
+
+    def __init__(self, scope: Scope, script: Script, moved: MovedLimits) -> None:
+        self.scope = scope
+        self.script = script
+        self.present: dict[NodePath, Formula] = {}
+        self.selected: dict[NodePath, Formula] = {}
+        self.numbers: list[NodePath] = []
+        # For each Model, the root or the References that stand for its copies.
+        self.copies: dict[Model, list[NodePath]] = {}
+        # For a node of which there can be several, the nearest node at or above it that has several instances.
+        self.repeated: dict[NodePath, NodePath] = {}
+        self.has_conditions = False
+        self._moved = moved
+        self._values: dict[NodePath, Number] = {}
+        self._counts: dict[NodePath, Number] = {}
+        self._add(scope.index.root, None)
+
+    def is_read(self, path: NodePath) -> bool:
+        return path in self._values
+
+    def value(self, path: NodePath) -> Number:
+        """A node as a number. It is declared when first needed, so that many Models stay purely Boolean."""
+        if path not in self._values:
+            self._values[path] = self._quantity(path) if path in self.selected else self._number(path)
+        return self._values[path]
+
+    def is_counted(self, path: NodePath) -> bool:
+        node = path.node
+        if node.kind == "option":
+            return bool(node.parent and node.parent.setting("counted"))
+        return node.kind != "boolean"
+
+    def members(self, path: NodePath) -> list[Formula]:
+        """The children that a Feature's or a class's `min` and `max` count."""
+        roles = BOM_NODES | {"option", "unloaded"}
+        children = self.scope.index.children(path)
+        return [self.selected[child] for child in children if self.scope.role(child.node) in roles]
+
+    def needs_one(self, path: NodePath) -> bool:
+        return self._selections(path.node)[0] > 0
+
+    def allows_several(self, path: NodePath) -> bool:
+        return self._selections(path.node)[1] not in (0, 1)
+
+    def instance_count(self, path: NodePath) -> Number:
+        if path not in self._counts:
+            fewest, most = self._instances(path.node)
+            count = ONE if most == 1 else self.script.number(is_whole=True)
+            if most != 1:
+                self._limit(count, self.present[path], max(fewest, 1), most)
+            self._counts[path] = f.choose(self.present[path], count, ZERO)
+        return self._counts[path]
+
+    def all_present(self, paths: Iterable[NodePath]) -> Formula:
+        return f.all_of(dict.fromkeys(self.present[path] for path in paths if path in self.present))
+
+    def _add(self, path: NodePath, parent: NodePath | None) -> None:
+        if len(self.present) >= limits.ANALYSED_NODES:
+            message = f"With a copy for each Reference, it has over {limits.ANALYSED_NODES:,} nodes."
+            raise AnalysisError(message, "limit-exceeded")
+        node, role, script = path.node, self.scope.role(path.node), self.script
+        present = self.present[parent] if parent else TRUE
+        # What must hold for this node to be selected.
+        above = self.selected[parent] if parent and parent.node.kind == "option_class" else present
+        if parent in self.repeated:
+            self.repeated[path] = self.repeated[parent]
+        if node.kind in ("model", "component", "reference"):
+            present = self._presence(path, above if role in ("bom_model", "unloaded") else present)
+            self.selected[path] = present
+            if node.kind != "component" and role != "unloaded":
+                self.copies.setdefault(self.scope.index.content(node).model, []).append(path)
+        elif role in SELECTABLE:
+            selected = self.selected[path] = script.flag()
+            holder = above if role in BOM_NODES else present
+            script.require(f.same(selected, holder) if node.setting("required") else f.implies(selected, holder))
+        elif role in NUMERIC:
+            self.numbers.append(path)
+        self.present[path] = present
+        for child in self.scope.index.children(path):
+            if child.node.kind != "connector":
+                self._add(child, path)
+        if role in ("feature", "option_class"):
+            self._count_selections(path)
+
+    def _presence(self, path: NodePath, above: Formula) -> Formula:
+        fewest, most = self._instances(path.node)
+        if most is None or most > 1:
+            self.repeated[path] = path
+        # A Model that is missing may be a BOM Model or not, so nothing is known of its Reference.
+        is_optional = fewest == 0 or self.scope.index.is_unloaded(path.node)
+        present = self.script.flag() if is_optional else above
+        if is_optional:
+            self.script.require(f.implies(present, f.FALSE if most == 0 else above))
+        self.has_conditions |= present != TRUE or path in self.repeated
+        return present
+
+    def _instances(self, node: Node) -> tuple[int, int | None]:
+        fewest, most = node.setting("instances") or (1, 1)
+        return (
+            0 if (node, "MinInstances") in self._moved else fewest,
+            None if (node, "MaxInstances") in self._moved else most,
+        )
+
+    def _selections(self, node: Node) -> tuple[int, int | None]:
+        return (
+            0 if (node, "MinSelected") in self._moved else node.setting("min") or 0,
+            None if (node, "MaxSelected") in self._moved else node.setting("max"),
+        )
+
+    def _count_selections(self, path: NodePath) -> None:
+        node, members, selected = path.node, self.members(path), self.selected[path]
+        fewest, most = self._selections(node)
+        if node.kind == "feature":
+            self.script.require(f.same(selected, f.any_of(members)))
+        applies = self.present[path] if node.kind == "feature" else selected
+        self.script.require(f.implies(applies, f.at_least(fewest, members)))
+        if most is not None:
+            self.script.require(f.at_most(most, members))
+
+    def _quantity(self, path: NodePath) -> Number:
+        quantity = ONE
+        if self.is_counted(path):
+            quantity = self.script.number(is_whole=not path.node.setting("decimal"))
+            self.script.require(f.compare(quantity, ">", ZERO))
+        return f.choose(self.selected[path], quantity, ZERO)
+
+    def _number(self, path: NodePath) -> Number:
+        node = path.node
+        value = self.script.number(is_whole=node.kind == "integer")
+        if node.kind in ("total", "resource"):
+            # Its sum is whole by construction, and the solver has an easier time without being told.
+            return Number(value.text, bool(node.setting("integer")) and node.setting("initial") % 1 == 0)
+        lowest = None if (node, "MinValue") in self._moved else node.setting("min")
+        highest = None if (node, "MaxValue") in self._moved else node.setting("max")
+        self._limit(value, TRUE, lowest, highest)
+        return value
+
+    def _limit(self, value: Number, condition: Formula, lowest: float | None, highest: float | None) -> None:
+        for operator, limit in ((">=", lowest), ("<=", highest)):
+            if limit is not None:
+                self.script.require(f.implies(condition, f.compare(value, operator, f.numeral(exactly(limit)))))

@@ -1,0 +1,303 @@
+"""From the terms of one statement, in one copy of its Model, to formulas. What is static is run on the way."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+from cdl_ls.analysis import formulas as f
+from cdl_ls.analysis.calculation import Calculation
+from cdl_ls.analysis.choices import NUMERIC
+from cdl_ls.analysis.formulas import FALSE, ONE, TRUE, ZERO, Formula, Number
+from cdl_ls.analysis.results import exactly
+from cdl_ls.analysis.structure import Structure
+from cdl_ls.model.paths import NodePath
+from cdl_ls.semantics.evaluator import OPERATORS, Evaluator
+from cdl_ls.semantics.scope import SELECTABLE
+from cdl_ls.semantics.terms import Term
+from cdl_ls.semantics.types import OPAQUE, Element, Opaque
+from cdl_ls.syntax.keywords import COMPARISONS
+
+
+@dataclass(frozen=True, slots=True)
+class Condition:
+    formula: Formula
+
+
+@dataclass(frozen=True, slots=True)
+class Selection:
+    """What `Selection()` and a read from it give: a value for each option. `otherwise` is when none is selected."""
+
+    cases: list[tuple[Formula, Symbol]]
+    otherwise: Formula
+
+
+@dataclass(frozen=True, slots=True)
+class Free:
+    what: str
+
+
+Symbol: TypeAlias = "Element | Condition | Number | Selection | Free | list[Symbol]"
+
+_UNKNOWN = Free("a value that cannot be worked out")
+_FLAG_TEXTS = {"true": True, "false": False}
+
+
+class Translation:
+    """The evaluator's paths start at the statement's own Model. `place` makes them paths of the analysed one."""
+
+    def __init__(self, structure: Structure, calculation: Calculation, evaluator: Evaluator, copy: NodePath) -> None:
+        self.structure = structure
+        self.calculation = calculation
+        self.evaluator = evaluator
+        self.copy = copy
+        # The nodes that have come up since this was last cleared.
+        self.named: dict[NodePath, None] = {}
+        self._via = (*copy.via, copy.node) if copy.node.kind == "reference" else ()
+
+    def place(self, path: NodePath) -> NodePath:
+        if not self._via:
+            return path
+        return self.copy if path.node.parent is None else NodePath(self._via + path.via, path.node)
+
+    def condition(self, term: Term) -> Formula:
+        return self.as_condition(self.symbol(term))
+
+    def symbol(self, term: Term) -> Symbol:
+        operation = term.operation
+        self.evaluator.spend(1)
+        if operation in ("constant", "variable"):
+            return self._static(term.data if operation == "constant" else self.evaluator.bindings[term.data])
+        if operation in ("guard", "target"):
+            return self.symbol(term.arguments[0])
+        if operation in ("chain", "call") and term.runtime is None:
+            value = self.evaluator.evaluate(term)
+            if value is not OPAQUE:
+                if self.structure.has_conditions:
+                    self._name_nodes_in(term)
+                return self._static(value)
+        return _TRANSLATE[operation](self, term)
+
+    def as_condition(self, symbol: Symbol) -> Formula:
+        if isinstance(symbol, NodePath):
+            path = self.place(symbol)
+            if path in self.structure.selected:
+                return self.structure.selected[path]
+            symbol = self.as_number(symbol)
+        if isinstance(symbol, Condition):
+            return symbol.formula
+        if isinstance(symbol, bool):
+            return TRUE if symbol else FALSE
+        if isinstance(symbol, Number):
+            return f.compare(symbol, ">", ZERO)
+        if isinstance(symbol, Selection):
+            cases = [f.all_of((holds, self.as_condition(value))) for holds, value in symbol.cases]
+            if symbol.otherwise != FALSE:
+                cases.append(f.all_of((symbol.otherwise, self.calculation.free_flag("an empty Selection()"))))
+            return f.any_of(cases)
+        return self.calculation.free_flag(_what(symbol))
+
+    def as_number(self, symbol: Symbol) -> Number:
+        self.structure.script.has_numbers = True
+        if isinstance(symbol, Number):
+            return symbol
+        if isinstance(symbol, bool | Condition):
+            return f.choose(self.as_condition(symbol), ONE, ZERO)
+        if isinstance(symbol, int | float):
+            return f.numeral(exactly(symbol))
+        if isinstance(symbol, NodePath):
+            path = self.place(symbol)
+            if path not in self.structure.present:
+                return self.calculation.free_number("a node behind a Connector")
+            if self.structure.scope.role(path.node) in SELECTABLE | NUMERIC:
+                return self.structure.value(path)
+        if isinstance(symbol, Selection):
+            cases = [(holds, self.as_number(value)) for holds, value in symbol.cases]
+            if symbol.otherwise != FALSE:
+                cases.append((symbol.otherwise, self.calculation.free_number("an empty Selection()")))
+            if all(value.constant is not None for _, value in cases):
+                return f.by_cases((holds, value.constant or Fraction(0)) for holds, value in cases)
+            return f.total(f.choose(holds, value, ZERO) for holds, value in cases)
+        return self.calculation.free_number(_what(symbol))
+
+    def _static(self, value: Any) -> Symbol:
+        if isinstance(value, NodePath):
+            self.named[self.place(value)] = None
+        elif isinstance(value, list):
+            return [self._static(element) for element in value]
+        return _UNKNOWN if isinstance(value, Opaque) else value
+
+    def _name_nodes_in(self, term: Term) -> None:
+        if term.operation in ("constant", "variable"):
+            self._static(term.data if term.operation == "constant" else self.evaluator.bindings.get(term.data))
+        for argument in term.arguments if term.operation != "collect" else term.data.terms:
+            self._name_nodes_in(argument)
+
+    def _opaque(self, term: Term) -> Symbol:
+        self._name_nodes_in(term)
+        return _UNKNOWN
+
+    def _logic(self, term: Term) -> Symbol:
+        join = f.all_of if term.data == "AND" else f.any_of
+        return Condition(join([self.condition(operand) for operand in term.arguments]))
+
+    def _prefix(self, term: Term) -> Symbol:
+        operand = self.symbol(term.arguments[0])
+        if term.data == "NOT":
+            return Condition(f.negation(self.as_condition(operand)))
+        if term.data in ("+", "-"):
+            return f.scaled(self.as_number(operand), Fraction(1 if term.data == "+" else -1))
+        return not operand if isinstance(operand, bool) else Free("NotTrue")
+
+    def _chain(self, term: Term) -> Symbol:
+        left, *rest = [self.symbol(operand) for operand in term.arguments]
+        if set(term.data) <= {"+", "-"}:
+            signs = [Fraction(1 if operator == "+" else -1) for operator in ("+", *term.data)]
+            numbers = [self.as_number(operand) for operand in (left, *rest)]
+            return f.total(one if sign > 0 else f.scaled(one, sign) for sign, one in zip(signs, numbers, strict=True))
+        for operator, right in zip(term.data, rest, strict=True):
+            if operator in COMPARISONS:
+                left = Condition(self._compare(left, operator, right))
+            else:
+                left = self.calculation.operate(self.as_number(left), operator, self.as_number(right))
+        return left
+
+    def _compare(self, left: Symbol, operator: str, right: Symbol, *, by_identity: bool = False) -> Formula:
+        if isinstance(right, Selection) and not isinstance(left, Selection):
+            return self._compare_selection(right, operator, left, is_left=False)
+        if isinstance(left, Selection):
+            return self._compare_selection(left, operator, right, is_left=True)
+        is_equality, sides = operator in ("=", "<>"), (left, right)
+        if by_identity and isinstance(left, NodePath) and isinstance(right, NodePath) and is_equality:
+            return TRUE if (left == right) == (operator == "=") else FALSE
+        if any(isinstance(side, bool) for side in sides):
+            left, right = (_FLAG_TEXTS.get(side.lower(), side) if isinstance(side, str) else side for side in sides)
+        if isinstance(left, str) and isinstance(right, str):
+            return TRUE if OPERATORS[operator](left, right) else FALSE
+        for side in (left, right):
+            if isinstance(side, str | Free) or (isinstance(side, NodePath) and side.node.kind == "text"):
+                return self.calculation.free_flag(side.what if isinstance(side, Free) else "run-time text")
+        has_condition = any(isinstance(side, bool | Condition) for side in (left, right))
+        if is_equality and (has_condition or all(map(self._is_plain, sides))):
+            equal = f.same(self.as_condition(left), self.as_condition(right))
+            return equal if operator == "=" else f.negation(equal)
+        return f.compare(self.as_number(left), operator, self.as_number(right))
+
+    def _is_plain(self, symbol: Symbol) -> bool:
+        return isinstance(symbol, NodePath) and not self.structure.is_counted(symbol)
+
+    def _compare_selection(self, selection: Selection, operator: str, other: Symbol, *, is_left: bool) -> Formula:
+        def case(value: Symbol) -> Formula:
+            left, right = (value, other) if is_left else (other, value)
+            return self._compare(left, operator, right, by_identity=True)
+
+        self.evaluator.spend(len(selection.cases))
+        if isinstance(other, Number):
+            other = self.structure.script.shared(other)
+        cases = [f.all_of((holds, case(value))) for holds, value in selection.cases]
+        is_of_names = all(isinstance(value, str | NodePath) for _, value in selection.cases)
+        if selection.otherwise != FALSE and not (operator == "=" and is_of_names):
+            cases.append(f.all_of((selection.otherwise, self.calculation.free_flag("an empty Selection()"))))
+        return f.any_of(cases)
+
+    def _call(self, term: Term) -> Symbol:
+        name, members = term.data.name, self._members(term)
+        if name == "AggregateSum" or not isinstance(members, list):
+            return Free(name) if isinstance(members, list) else members
+        if name in ("AllTrue", "AnyTrue"):
+            return Condition((f.all_of if name == "AllTrue" else f.any_of)(list(map(self.as_condition, members))))
+        if name == "Count":
+            return len(members)
+        if term.data.result in ("BOOLEAN", "TEXT", "any"):
+            return Free(name)
+        return self.calculation.call(name, list(map(self.as_number, members)))
+
+    def _members(self, term: Term) -> Symbol:
+        return _flattened([(self.symbol(member), member.is_many) for member in term.arguments])
+
+    def _collect(self, term: Term) -> Symbol:
+        body, run = term.arguments[0], self.evaluator.run(term.data, is_repeated=bool(term.free))
+        elements = _flattened([(self.symbol(body), body.is_many) for _ in run])
+        if not run.is_certain or not isinstance(elements, list):
+            return _UNKNOWN
+        if not term.data.is_distinct:
+            return elements
+        if not all(isinstance(element, bool | int | float | str | NodePath) for element in elements):
+            return Free("DISTINCT over run-time values")
+        return list({(isinstance(element, bool), element): element for element in elements}.values())
+
+    def _step(self, term: Term) -> Symbol:
+        """A step after a dot, or OptionsOf."""
+        return self._step_from(term, self.symbol(term.arguments[0]))
+
+    def _step_from(self, term: Term, receiver: Symbol) -> Symbol:
+        if isinstance(receiver, list):
+            is_many = term.operation == "options" or (
+                term.operation == "system_property" and "[" in term.data[0].result
+            )
+            return _flattened([(self._step_from(term, element), is_many) for element in receiver])
+        if isinstance(receiver, Selection):
+            cases = [(holds, self._step_from(term, value)) for holds, value in receiver.cases]
+            return Selection(cases, receiver.otherwise)
+        if not isinstance(receiver, NodePath):
+            return Free(_what(receiver))
+        if term.operation == "system_property" and not term.data[0].is_static:
+            return self._runtime_property(term.data[0].name, receiver)
+        fixed = Term("constant", term.at, term.must, (), receiver)
+        step = Term(term.operation, term.at, term.must, (fixed, *term.arguments[1:]), term.data)
+        return self._static(self.evaluator.identify(step))
+
+    def _runtime_property(self, name: str, receiver: NodePath) -> Symbol:
+        structure, path = self.structure, self.place(receiver)
+        if path not in structure.present or structure.scope.index.is_unloaded(path.node):
+            return Free("a node of another configuration")
+        if name == "State":
+            return Condition(self.as_condition(receiver))
+        if name == "Value" and path.node.kind != "text":
+            # A Feature's value is text on the cloud engine, and on the others as the Feature itself is used.
+            is_text = path.node.kind == "feature" and structure.scope.engine == "cloud"
+            return Free("a Feature's Value()") if is_text else receiver
+        if name == "Quantity":
+            return self.as_number(receiver)
+        if name == "SelectedCount":
+            structure.script.has_numbers = True
+            return f.total(f.choose(member, ONE, ZERO) for member in structure.members(path))
+        if name == "InstanceCount":
+            return structure.instance_count(path)
+        if name == "Selection" and not structure.allows_several(path):
+            children = self.evaluator.scope.index.children(receiver)
+            cases = [(structure.selected.get(self.place(child), FALSE), child) for child in children]
+            is_mandatory = path.node.kind == "feature" and structure.needs_one(path)
+            return Selection(list(cases), FALSE if is_mandatory else f.negation(f.any_of(holds for holds, _ in cases)))
+        return Free(f"{name}()")
+
+
+def _what(symbol: Symbol) -> str:
+    return symbol.what if isinstance(symbol, Free) else _UNKNOWN.what
+
+
+def _flattened(parts: list[tuple[Symbol, bool]]) -> Symbol:
+    """Each part says whether it is a collection. One whose size is unknown makes the whole unknown."""
+    elements: list[Symbol] = []
+    for part, is_many in parts:
+        if is_many and not isinstance(part, list):
+            return Free(_what(part))
+        elements += part if isinstance(part, list) else [part]
+    return elements
+
+
+_TRANSLATE: dict[str, Callable[[Translation, Term], Symbol]] = {
+    "opaque": Translation._opaque,
+    "logic": Translation._logic,
+    "chain": Translation._chain,
+    "prefix": Translation._prefix,
+    "call": Translation._call,
+    "members": Translation._members,
+    "collect": Translation._collect,
+    "options": Translation._step,
+    "child": Translation._step,
+    "user_property": Translation._step,
+    "system_property": Translation._step,
+}

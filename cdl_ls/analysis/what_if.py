@@ -1,0 +1,144 @@
+"""What follows from some choices."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+
+from cdl_ls.analysis import formulas as f
+from cdl_ls.analysis.choices import is_selectable
+from cdl_ls.analysis.encoding import Encoding, read_rules
+from cdl_ls.analysis.explaining import add_notes, explain
+from cdl_ls.analysis.formulas import Formula
+from cdl_ls.analysis.results import AnalysisError, Choice, Explanation, Range, Report, State, Verdict
+from cdl_ls.analysis.solving import Clock, OutOfTimeError, Solver
+from cdl_ls.model.paths import NodePath
+from cdl_ls.workspace.files import ModelFile
+from cdl_ls.workspace.workspace import Workspace
+
+_STATES: dict[bool | None, State] = {True: "selected", False: "excluded", None: "available"}
+
+
+class Trial:
+    """The time limit covers the trial and all that is asked of it. Past it, answers are `undecided`."""
+
+    def __init__(
+        self,
+        workspace: Workspace,
+        model_file: ModelFile,
+        choices: Sequence[Choice] = (),
+        *,
+        seconds: float | None = None,
+    ) -> None:
+        self._seconds = seconds or workspace.settings(model_file.path).analysis.time_limit
+        self._clock = Clock(self._seconds)
+        self._rules = read_rules(workspace, model_file)
+        self._encode(allows_nonlinear=True)
+        self.scope = self._encoding.scope
+        self.numbers = self._encoding.structure.numbers
+        self._try(choices)
+
+    def retry(self, choices: Sequence[Choice]) -> None:
+        """Tries other choices, with a fresh time limit."""
+        self._clock = Clock(self._seconds)
+        self._try(choices)
+
+    def conflict(self) -> Explanation:
+        return self._explain([])
+
+    def states(self) -> dict[NodePath, State]:
+        selected = self._encoding.structure.selected
+        paths = [path for path in selected if is_selectable(self.scope, path)]
+        return {path: _STATES[self._fixed.get(selected[path])] if self._fixed else "undecided" for path in paths}
+
+    def range(self, path: NodePath) -> Range:
+        """For a node that may be absent, over the configurations that have it. If there are none, it has no bounds."""
+        if path not in self._ranges:
+            structure = self._encoding.structure
+            value, self._encoding.script.has_numbers = structure.value(path), True
+            assumed = [*self._choices, *self._where_present(path)]
+            try:
+                if self._in_force().is_possible(assumed):
+                    low = self._in_force().highest(f.scaled(value, Fraction(-1)), assumed)
+                    high = self._in_force().highest(value, assumed)
+                    self._ranges[path] = Range(low and replace(low, value=-low.value), high)
+                else:
+                    self._ranges[path] = Range()
+            except OutOfTimeError:
+                self._ranges[path] = Range(is_decided=False)
+        return self._ranges[path]
+
+    def why(self, path: NodePath) -> Explanation:
+        structure = self._encoding.structure
+        flag = structure.selected.get(path)
+        if flag is not None:
+            return self._explain([f.negation(flag) if self._fixed and self._fixed.get(flag) else flag])
+        found, value = self.range(path), structure.value(path)
+        ends = [(found.low, "<"), (found.high, ">")]
+        beyond = [f.compare(value, sign + "=" * end.is_open, f.numeral(end.value)) for end, sign in ends if end]
+        return self._explain([self._encoding.script.flag_for(f.any_of(beyond)), *self._where_present(path)])
+
+    def _encode(self, *, allows_nonlinear: bool) -> None:
+        try:
+            self._encoding = Encoding(self._rules, self._clock.check, allows_nonlinear=allows_nonlinear, all_sums=True)
+        except OutOfTimeError:
+            raise AnalysisError(f"The rules could not be written out within {self._seconds:g} s.") from None
+        self._switches: dict[tuple[NodePath, bool, bool | Fraction], Formula] = {}
+        self._solvers: dict[tuple[bool, bool], Solver] = {}
+        self.report = Report(statements=len(self._encoding.encoded) + len(self._encoding.left_out))
+        add_notes(self.report, self._encoding)
+
+    def _try(self, choices: Sequence[Choice]) -> None:
+        self._choices = {self._switch(choice): choice for choice in choices}
+        self._ranges: dict[NodePath, Range] = {}
+        self._fixed: dict[Formula, bool] | None = None
+        has_nonlinear, solver = self._encoding.calculation.has_nonlinear, self._in_force()
+        if has_nonlinear:
+            solver.clock = Clock(self._clock.left() / 2)
+        try:
+            self._fixed = solver.fixed(self._encoding.structure.selected.values(), list(self._choices))
+            self.verdict: Verdict = "possible" if self._fixed else "conflict"
+        except OutOfTimeError:
+            self.verdict = "undecided"
+            if has_nonlinear and self._clock.left() > 0:
+                self._encode(allows_nonlinear=False)
+                self._try(choices)
+
+    def _switch(self, choice: Choice) -> Formula:
+        """A variable that puts the choice in force."""
+        structure, script, path, value = self._encoding.structure, self._encoding.script, choice.path, choice.value
+        key = (path, isinstance(value, bool), value)
+        if key not in self._switches:
+            if path not in structure.present:
+                raise AnalysisError(f"{self.scope.mention(path)} is behind a Connector.")
+            if isinstance(value, bool):
+                holds = structure.selected[path] if value else f.negation(structure.selected[path])
+            else:
+                script.has_numbers = True
+                holds = f.all_of((f.compare(structure.value(path), "=", f.numeral(value)), *self._where_present(path)))
+            self._switches[key] = script.flag()
+            script.require(f.implies(self._switches[key], holds))
+        return self._switches[key]
+
+    def _where_present(self, path: NodePath) -> list[Formula]:
+        structure = self._encoding.structure
+        return [] if path in structure.selected or structure.present[path] == f.TRUE else [structure.present[path]]
+
+    def _in_force(self) -> Solver:
+        return self._solver(is_in_force=True)
+
+    def _solver(self, *, is_in_force: bool) -> Solver:
+        """A purely Boolean solver cannot take in numbers later, so the first of them calls for a new one."""
+        encoding = self._encoding
+        key = (is_in_force, encoding.script.has_numbers)
+        if key not in self._solvers:
+            facts = [one.switch for one in encoding.encoded if is_in_force]
+            is_linear = not encoding.calculation.has_nonlinear
+            self._solvers[key] = Solver(encoding.script, self._clock, facts, is_linear=is_linear)
+        self._solvers[key].clock = self._clock
+        return self._solvers[key]
+
+    def _explain(self, denial: list[Formula]) -> Explanation:
+        literals = [self._encoding.script.flag_for(one) if one in (f.TRUE, f.FALSE) else one for one in denial]
+        return explain(self._encoding, self._solver(is_in_force=False), literals, self._choices)

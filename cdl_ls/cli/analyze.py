@@ -1,0 +1,66 @@
+"""`cdl-ls analyze`."""
+
+from __future__ import annotations
+
+import argparse
+import os
+import sys
+from collections import Counter
+
+from cdl_ls.analysis.findings import analyze
+from cdl_ls.analysis.results import Report
+from cdl_ls.cli.check import findings_in
+from cdl_ls.cli.progress import progress
+from cdl_ls.cli.reports import write_report
+from cdl_ls.cli.selection import select
+from cdl_ls.cli.status import FOUND_WRONG, NOTHING_WRONG, CommandError
+from cdl_ls.source.phrases import counted, listed
+from cdl_ls.workspace.discovery import canonical, is_model_path
+
+_MOST_NOTES = 20
+
+
+def run(options: argparse.Namespace) -> int:
+    workspace, paths = select(options.paths)
+    owners = {path: workspace.model_file(workspace.file(path)) for path in paths}
+    models = list(dict.fromkeys(filter(None, owners.values())))
+    if not models:
+        raise CommandError("found no Model to analyse. Rules need a *.model.yaml file, and `cdl-ls check` says which")
+    with progress() as step:
+        step(f"Analysing {counted(len(models), 'Model')}")
+        report = analyze(workspace, models, redundant=options.redundant or None, seconds=options.time_limit)
+    # A Model with errors, and rules without a Model, are not analysed. That must not pass for a clean result.
+    skipped = [*(model.path for model in models), *(path for path, owner in owners.items() if owner is None)]
+    errors = [
+        one
+        for one in findings_in(workspace, skipped)
+        if one.diagnostic.code in ("unknown-model", "no-model")
+        or (one.diagnostic.severity == "error" and is_model_path(one.source.path))
+    ]
+    findings = errors + report.findings + (report.folded if options.format == "json" else [])
+    findings.sort(key=lambda one: (one.source.path, one.diagnostic.start))
+    write_report(options.format, findings)
+    sys.stdout.flush()
+    print_notes(report)
+    levels = Counter(str(one.diagnostic.severity) for one in findings)
+    nouns = (("error", "error"), ("warning", "warning"), ("info", "note"), ("hint", "hint"))
+    counts = listed([counted(levels[level], noun) for level, noun in nouns if levels[level]])
+    gaps = listed(
+        [
+            f"{count:,} {how}"
+            for count, how in ((report.left_out, "left out for errors"), (report.loosened, "loosened"))
+            if count
+        ]
+    )
+    what = (
+        f"{counted(len(models), 'Model')} and {counted(report.statements, 'statement')}{f' ({gaps})' if gaps else ''}"
+    )
+    print(f"Analysed {what}: {counts or 'no findings'}.", file=sys.stderr)
+    return FOUND_WRONG if levels["error"] else NOTHING_WRONG
+
+
+def print_notes(report: Report) -> None:
+    for note in report.notes[:_MOST_NOTES]:
+        print(f"note: {note.removeprefix(canonical(os.curdir) + os.sep)}", file=sys.stderr)
+    if len(report.notes) > _MOST_NOTES:
+        print(f"note: and {len(report.notes) - _MOST_NOTES:,} more like these.", file=sys.stderr)

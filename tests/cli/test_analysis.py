@@ -1,0 +1,195 @@
+import json
+
+import pytest
+
+from cdl_ls.source.codes import CODES, EXAMPLE_MODEL
+from tests.fixtures import EXAMPLES
+
+CART = """\
+model: Cart
+children:
+  - feature: Wood
+    min: 1
+    options:
+      - {option: Oak, properties: {Price: 90}}
+      - {option: Pine 2.0, properties: {Price: 20.5}}
+  - boolean: Oiled
+  - integer: Width
+    min: 1
+    max: 10
+  - decimal: Depth
+    min: 0
+    max: 4
+  - option_class: Kit
+    children: [{item: Bolt}, {item: Nut}]
+  - {reference: Left, to: Wheel}
+  - {reference: Spare, to: Wheel, instances: {min: 0, max: 2}}
+  - total: Price
+  - {resource: Slots, initial: 1}
+"""
+WHEEL = "model: Wheel\nchildren: [{boolean: Tyre}, {boolean: Hub}]\n"
+
+
+@pytest.fixture
+def cart(project):
+    def write(rules, wheel="", settings=""):
+        files = {"cart.model.yaml": CART, "wheel.model.yaml": WHEEL, "cart.cdl": rules, "wheel.cdl": wheel}
+        return project("".join(f"#- {name}\n{text}\n" for name, text in (files | {"cdl.toml": settings}).items()))
+
+    return write
+
+
+def found(run, *more):
+    findings = json.loads(run("analyze", "--format", "json", *more).out)
+    return sorted(((one["code"], ".".join(one.get("node", [])) or one["line"]) for one in findings), key=str)
+
+
+def ranges(run, *more):
+    return {
+        one["path"]: one["range"] for one in json.loads(run("try", "Cart", "--format", "json", *more).out)["ranges"]
+    }
+
+
+@pytest.mark.parametrize(
+    "code", [code for code in CODES.values() if code.form == "analysed rules"], ids=lambda code: code.name
+)
+def test_each_example_gets_its_finding_and_its_cure_gets_none(project, run, code):
+    project(f"#- desk.model.yaml\n{EXAMPLE_MODEL}#- rules.cdl\n{code.wrong}")
+    assert code.name in dict(found(run, "--redundant"))
+    project(f"#- desk.model.yaml\n{EXAMPLE_MODEL}#- rules.cdl\n{code.right}")
+    assert found(run, "--redundant") == []
+
+
+def test_the_readme_shows_what_the_example_gives(run, monkeypatch):
+    monkeypatch.chdir(EXAMPLES.parent)
+    outcome = run("analyze", "examples/desk")
+    finding = next(part for part in outcome.out.split("\n\n") if "dead-option" in part)
+    assert (outcome.status, finding.strip() in (EXAMPLES.parent / "README.md").read_text()) == (0, True)
+
+
+def test_a_void_model_fails_and_hides_the_rest(cart, run):
+    cart("Oiled EXCLUDES Oiled;\nTRUE IMPLIES Width > 5;\nTRUE IMPLIES Width < 6;")
+    assert {(one["code"], one["file"], one["line"]) for one in json.loads(run("analyze", "--format", "json").out)} == {
+        ("void-model", "cart.cdl", 2),
+        ("void-model", "cart.cdl", 3),
+        ("void-model", "cart.model.yaml", 1),
+    }
+    assert run("analyze").status == 1
+
+
+def test_text_folds_what_json_lists(cart, run):
+    cart("TRUE NEGATES Kit;", wheel="TRUE NEGATES Hub;")
+    names = ["Cart.Kit", "Cart.Kit.Bolt", "Cart.Kit.Nut", "Cart.Left.Hub", "Cart.Spare.Hub", "Wheel.Hub"]
+    assert found(run) == [("dead-option", name) for name in names]
+    assert run("analyze").out.count("[dead-option]") == 2
+
+
+def test_a_finding_in_a_copy_names_the_copy_and_the_combination(cart, run):
+    cart("-- @rule No hubs\nCONSTRAIN &wood EXCLUDES Left.Hub FOR ALL &wood IN OptionsOf(Wood);")
+    assert (
+        'In `Cart`, `Left.Hub` can never be selected: rule "No hubs" says that Oak excludes Left.Hub and '
+        "'Pine 2.0' excludes Left.Hub." in run("analyze").out
+    )
+
+
+@pytest.mark.parametrize(
+    "broken", ["CONTRIBUTE Oops TO Slots;", "CONTRIBUT 5 TO Slots;", "CONTRIBUTE 5 TO Slotz;", "CONTRIBUTE 5 Slots;"]
+)
+def test_a_broken_contribution_frees_its_target(cart, run, broken):
+    cart("CONTRIBUTE -2 * Oiled TO Slots;")
+    assert found(run) == [("dead-option", "Cart.Oiled")]
+    cart(f"CONTRIBUTE -2 * Oiled TO Slots;\n{broken}")
+    assert found(run) == []
+    assert "cart.cdl:2: left out" in run("analyze").err
+    assert "(1 left out for errors)" in run("analyze").err
+
+
+def test_findings_can_be_switched_off(cart, run):
+    rules = "Oiled EXCLUDES Oiled;\n-- @rule Off\n-- @disabled\nTRUE IMPLIES Oiled;"
+    cart(rules)
+    assert found(run) == [("dead-option", "Cart.Oiled"), ("dead-rule", 1)]
+    cart(f"-- @ignore dead-rule\n{rules}", settings='[severity]\ndead-option = "error"')
+    assert (found(run), run("analyze").status) == ([("dead-option", "Cart.Oiled")], 1)
+    cart(rules, settings='[severity]\ndead-option = "off"')
+    assert found(run) == [("dead-rule", 1)]
+
+
+@pytest.mark.parametrize("settings", ["[analysis]\nredundant_rules = true", '[severity]\nredundant-rule = "info"'])
+def test_redundant_rules_only_when_asked_for_and_exact(cart, run, settings):
+    rules = "Bolt IMPLIES Kit;\nOiled IMPLIES NotTrue(Nut) OR Oiled;"
+    cart(rules)
+    assert found(run) == []
+    cart(rules, settings=settings)
+    assert found(run) == [("redundant-rule", 1)]
+
+
+def test_no_time_and_a_broken_model_are_never_clean(cart, run):
+    fixture = cart("Oak IMPLIES Oiled;")
+    assert found(run, "--time-limit", "0.000001") == [("undecided", 1)] * 2
+    fixture.write("wheel.model.yaml", "model: Wheel\nchildren: [{bolean: Hub}]")
+    assert (run("analyze").status, sorted(dict(found(run)))) == (1, ["model-error", "undecided"])
+
+
+def test_copies_past_the_limit_are_refused(project, run, monkeypatch):
+    monkeypatch.setattr("cdl_ls.source.limits.ANALYSED_NODES", 1000)
+    links = [", ".join(f"{{reference: R{n}, to: M{level + 1}}}" for n in range(10)) for level in range(12)]
+    project(
+        "".join(
+            f"#- m{level}.model.yaml\nmodel: M{level}\nchildren: [{text}]\n" for level, text in enumerate([*links, ""])
+        )
+    )
+    assert found(run, "m0.model.yaml") == [("limit-exceeded", 1)]
+
+
+@pytest.mark.parametrize(
+    ("rules", "choices", "price"),
+    [
+        ('CONTRIBUTE Wood.Selection().Property("Price") * Width TO Price;', [], "20.5 to 900"),
+        ("CONTRIBUTE Width * Depth TO Price;", [], "0 to 40"),
+        ("CONTRIBUTE Width * Depth TO Price;", ["--set", "Width=3", "--set", "Depth = 0.1"], "0.3"),
+        (
+            "CONTRIBUTE Depth TO Price.Value();\nOiled IMPLIES Depth < 2;",
+            ["--select", "Oiled"],
+            "at least 0 and below 2",
+        ),
+        ("CONTRIBUTE 3 * Bolt TO Price;", ["--select", "Bolt"], "at least 3"),
+        ("CONTRIBUTE Spare.Hub TO Price;", [], "any value"),
+        ("CONTRIBUTE Spare.Hub TO Price;", ["--deselect", "Spare"], "0"),
+        ("CONTRIBUTE Mod(-Width, 4) TO Price;", [], "-3 to 0"),
+        ("CONTRIBUTE 'Pine 2.0' TO Price;", ["--select", "Pine 2.0"], "1"),
+    ],
+)
+def test_ranges(cart, run, rules, choices, price):
+    cart(rules)
+    assert ranges(run, *choices)["Price"] == price
+
+
+def test_try_gives_reasons_or_the_conflict(cart, run):
+    cart("-- @rule Care\nOak IMPLIES Oiled;")
+    outcome = run("try", "Cart", "--select", "Oak")
+    assert outcome.status == 0
+    assert (
+        'Forced:\n  Oiled\n      because Oak is selected, and rule "Care" says that Oak needs Oiled (cart.cdl:2)'
+        in outcome.out
+    )
+    assert "Excluded:\n  'Pine 2.0'\n" in outcome.out
+    outcome = run("try", "Cart", "--select", "Oak", "--select", "Nut", "--deselect", "Oiled")
+    assert outcome.status == 1
+    assert outcome.out.startswith('Conflict: Oak is selected, Oiled is deselected, and rule "Care"')
+
+
+@pytest.mark.parametrize(
+    ("choice", "message"),
+    [
+        (["--select", "Oke"], "has no node `Oke`"),
+        (["--select", "Hub"], "is ambiguous"),
+        (["--select", "Width"], "cannot be selected"),
+        (["--set", "Width"], "write a path, `=` and a value"),
+        (["--set", "Width=wide"], "neither a number"),
+        (["--time-limit", "0"], "not a number of seconds"),
+    ],
+)
+def test_a_wrong_choice_is_explained(cart, run, choice, message):
+    cart("")
+    outcome = run("try", "Cart", *choice)
+    assert (outcome.status, message in outcome.err) == (2, True)
