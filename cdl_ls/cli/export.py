@@ -16,12 +16,15 @@ from cdl_ls.exchange.oracle.scripts import csv_text, sql_script
 from cdl_ls.exchange.tables import InputError
 from cdl_ls.ide.refactoring.plan import Refusal
 from cdl_ls.source.phrases import counted
+from cdl_ls.workspace.discovery import is_scenario_path
 
 _MOST_ERRORS_SHOWN = 10
 
 
 def run(options: argparse.Namespace) -> int:
     workspace, paths = select([options.folder] if options.folder else [])
+    # Scenarios are not sent to Oracle, so their mistakes hold nothing back.
+    paths = [path for path in paths if not is_scenario_path(path)]
     errors = [found for found in findings_in(workspace, paths) if found.diagnostic.severity == "error"]
     for found in errors[:_MOST_ERRORS_SHOWN]:
         line = found.source.position(found.diagnostic.start)[0] + 1

@@ -6,9 +6,11 @@ import os
 import sys
 
 from cdl_ls.cli.status import CommandError
-from cdl_ls.workspace.discovery import canonical, is_model_path, is_rule_path, is_under
-from cdl_ls.workspace.files import ModelFile
+from cdl_ls.workspace.discovery import canonical, is_scenario_path, is_under, is_workspace_path
+from cdl_ls.workspace.files import ModelFile, ScenarioFile
 from cdl_ls.workspace.workspace import Workspace
+
+NO_SCENARIO_FILE = "not a scenario file, which has `scenarios` and perhaps `model` at its top, and no other tool's keys"
 
 
 def select(arguments: list[str]) -> tuple[Workspace, list[str]]:
@@ -19,14 +21,17 @@ def select(arguments: list[str]) -> tuple[Workspace, list[str]]:
             folders.append(canonical(argument))
         elif not os.path.lexists(argument):
             raise CommandError(f"{argument}: no such file or folder")
-        elif is_rule_path(argument) or is_model_path(argument):
+        elif is_workspace_path(argument):
             files.append(canonical(argument))
         else:
-            raise CommandError(f"{argument}: neither a rule file (*.cdl) nor a Model file (*.model.yaml)")
+            kinds = "a rule file (*.cdl) nor a Model file (*.model.yaml) nor a scenario file (*.test.yaml)"
+            raise CommandError(f"{argument}: neither {kinds}")
     workspace = Workspace(folders)
-    paths = sorted({*workspace.paths(), *files})
+    paths = sorted(path for path in {*workspace.paths(), *files} if not is_foreign(workspace, path))
     for path in files:
         workspace.root(path)
+        if is_foreign(workspace, path):
+            raise CommandError(f"{shown_path(path)}: {NO_SCENARIO_FILE}")
     if problems := [problem for root in workspace.roots for problem in root.settings.problems]:
         raise CommandError("\n".join(problems))
     for root in workspace.roots:
@@ -34,6 +39,12 @@ def select(arguments: list[str]) -> tuple[Workspace, list[str]]:
             if any(is_under(folder, given) for given in folders):
                 print(f"cdl-ls: {shown_path(folder)}: this folder is skipped: {reason}", file=sys.stderr)
     return workspace, paths
+
+
+def is_foreign(workspace: Workspace, path: str) -> bool:
+    """Whether a file only has the name of a scenario file."""
+    file = workspace.file(path) if is_scenario_path(path) else None
+    return isinstance(file, ScenarioFile) and file.is_foreign
 
 
 def select_root(argument: str | None) -> tuple[Workspace, str]:

@@ -17,10 +17,11 @@ from cdl_ls.exchange.merging_rules import LocalRule, RuleMerge
 from cdl_ls.exchange.record import Content
 from cdl_ls.exchange.tables import InputError
 from cdl_ls.ide.refactoring.following import follow_as_far_as_possible
+from cdl_ls.ide.refactoring.following_scenarios import follow_scenarios, naming_model
 from cdl_ls.ide.refactoring.model_change import ModelChange
 from cdl_ls.ide.refactoring.rename import model_name_edit
 from cdl_ls.ide.references import model_mentions
-from cdl_ls.ide.search import rule_files_seeing
+from cdl_ls.ide.search import rule_files_seeing, scenario_files_seeing
 from cdl_ls.model.nodes import Model, Node
 from cdl_ls.model.paths import PathIndex
 from cdl_ls.model.reader import read_model
@@ -33,7 +34,7 @@ from cdl_ls.syntax.document import Document
 from cdl_ls.syntax.rules import Rule, named_rules
 from cdl_ls.syntax.spelling import guard_escapes, in_encoding
 from cdl_ls.workspace.discovery import is_under, stem
-from cdl_ls.workspace.files import File, ModelFile, RuleFile
+from cdl_ls.workspace.files import File, ModelFile, RuleFile, ScenarioFile
 from cdl_ls.workspace.workspace import Workspace
 
 _RESERVED_ON_WINDOWS = re.compile(r"con|prn|aux|nul|com\d|lpt\d")
@@ -62,7 +63,7 @@ class _Import:
         self.incoming = incoming
         self.outcome = Outcome(notes=list(incoming.notes))
         self.files = [workspace.file(path) for path in workspace.paths() if is_under(path, folder)]
-        self.stems = {stem(file.path) for file in self.files}
+        self.stems = {stem(file.path) for file in self.files if not isinstance(file, ScenarioFile)}
         self.links: dict[Node, Model] = {}
         self.change = ModelChange(links=self.links)
         self.new: dict[Draft, Model] = {}
@@ -185,25 +186,39 @@ class _Import:
             self.edits.setdefault(rules, []).extend(
                 Edit(one.start, one.end, in_encoding(one.text, rules.encoding)) for one in edits
             )
-            if edits:
-                self.outcome.notes.append(
-                    f"Rewrote {counted(len(edits), 'name')} in {os.path.basename(rules.path)}, to go on naming "
-                    "the same nodes."
-                )
+            self._note_rewriting(rules, edits)
+        renamed = {old.name for old, new in self.change.nodes.items() if old.name != new.name}
+        for scenarios, scope in scenario_files_seeing(self.workspace, self.change.models):
+            report = partial(self._report, [])
+            edits = follow_scenarios(scenarios, scope, self.change, renamed, report, report)
+            self.edits.setdefault(scenarios, []).extend(edits)
+            self._note_rewriting(scenarios, edits)
+
+    def _note_rewriting(self, file: File, edits: list[Edit]) -> None:
+        if edits:
+            self.outcome.notes.append(
+                f"Rewrote {counted(len(edits), 'name')} in {os.path.basename(file.path)}, to go on naming "
+                "the same nodes."
+            )
 
     def _report(self, rules: list[Rule], offset: int, sentence: str) -> None:
         owner = next((rule.name for rule in rules if rule.start <= offset < rule.end), None)
         self.outcome.troubles.append(f"Rule `{excerpt(owner)}`: {sentence}" if owner else sentence)
 
     def _keep_bindings(self) -> None:
-        """A rule file that goes by its folder's only Model would be in doubt once there is a second."""
+        """A file that goes by its folder's only Model would be in doubt once there is a second."""
         for file in self.files if len(self.old) < len(self.new) else ():
             owner = self.workspace.model_file(file)
-            if isinstance(file, RuleFile) and not file.model_directive and owner and owner.model:
-                is_doubtful = stem(file.path) != stem(owner.path) and is_under(self.folder, os.path.dirname(owner.path))
-                if is_doubtful:
-                    name = guard_escapes(self.change.models.get(owner.model, owner.model).name)
-                    self.edits.setdefault(file, []).insert(0, Edit(0, 0, f"-- @model {name}{file.source.line_break}"))
+            if not owner or not owner.model:
+                continue
+            if stem(file.path) == stem(owner.path) or not is_under(self.folder, os.path.dirname(owner.path)):
+                continue
+            name = self.change.models.get(owner.model, owner.model).name
+            if isinstance(file, RuleFile) and not file.model_directive:
+                line = f"-- @model {guard_escapes(name)}{file.source.line_break}"
+                self.edits.setdefault(file, []).insert(0, Edit(0, 0, line))
+            elif isinstance(file, ScenarioFile):
+                self.edits.setdefault(file, []).extend(naming_model(file, name))
 
     def _merge_rules(self) -> None:
         stored = record.read_record(self.folder)

@@ -9,10 +9,11 @@ from itertools import islice
 
 from cdl_ls.ide.name_search import matching_names, scattered_letters
 from cdl_ls.model.nodes import Node
+from cdl_ls.model.scenarios import Scenario
 from cdl_ls.source.phrases import excerpt
 from cdl_ls.source.text import Location
 from cdl_ls.syntax import tree
-from cdl_ls.workspace.files import ModelFile, RuleFile
+from cdl_ls.workspace.files import ModelFile, RuleFile, ScenarioFile
 from cdl_ls.workspace.workspace import Workspace
 
 _MOST_FOUND = 500
@@ -43,6 +44,8 @@ def outline(workspace: Workspace, path: str) -> list[Entry]:
     file = workspace.file(path)
     if isinstance(file, ModelFile):
         return [_node_entry(file.reading.model.root)] if file.reading.model else []
+    if isinstance(file, ScenarioFile):
+        return [_scenario_entry(scenario) for scenario in file.reading.scenarios if scenario.name.text]
     assert isinstance(file, RuleFile)
     entries: list[Entry] = []
     for unit, base in file.document:
@@ -66,6 +69,13 @@ def outline(workspace: Workspace, path: str) -> list[Entry]:
             else:
                 entries.append(entry)
     return entries
+
+
+def _scenario_entry(scenario: Scenario) -> Entry:
+    name = scenario.name
+    # An alias may have brought the name from elsewhere.
+    span = (name.start, name.end) if scenario.start <= name.start <= name.end <= scenario.end else (scenario.start,) * 2
+    return Entry(excerpt(name.text, 200), "scenario", "", scenario.start, max(scenario.start, scenario.end), span)
 
 
 def _node_entry(node: Node) -> Entry:

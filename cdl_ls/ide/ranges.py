@@ -63,8 +63,8 @@ def selections(workspace: Workspace, path: str, offset: int) -> list[Span]:
     if isinstance(file, ModelFile) and file.reading.model:
         for node in reversed(nodes_around(file.reading.model, offset)):
             spans += [(node.start, node.end), node.extent]
-    elif isinstance(file, RuleFile):
-        spans = _syntax_spans(file, offset)
+    else:
+        spans = _syntax_spans(file, offset) if isinstance(file, RuleFile) else []
         rules = [entry for entry in outline(workspace, path) if entry.start <= offset <= entry.end]
         spans += [(entry.start, entry.end) for entry in reversed(list(_flattened(rules)))]
     nested: list[Span] = []

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
-from cdl_ls.ide.search import connected_models, files_around, rule_files_seeing, units_mentioning
+from cdl_ls.ide.scenario_paths import path_names
+from cdl_ls.ide.search import connected_models, files_around, rule_files_seeing, scenario_files_seeing, units_mentioning
 from cdl_ls.ide.symbols import LocalVariable, Nodes, Symbol, UserProperty, occurrences, symbol_at
 from cdl_ls.model.nodes import Model, Node
 from cdl_ls.source.text import Location
-from cdl_ls.workspace.files import ModelFile, RuleFile
+from cdl_ls.workspace.files import ModelFile, RuleFile, ScenarioFile
 from cdl_ls.workspace.workspace import Workspace
 
 _MOST_NODES = 50
@@ -46,10 +47,17 @@ def _uses(workspace: Workspace, path: str, symbol: Symbol, only: str | None) -> 
 
 
 def node_uses(workspace: Workspace, node: Node, only: str | None = None) -> Iterator[Location]:
-    """Where rules name a node. For a Model, also the `@model` comments and `to` keys that do."""
+    """Where rules and scenarios name a node. For a Model, also the `@model` comments and the keys that do."""
     for place, symbol in _symbols_named(workspace, [node.model], node.name, only):
         if isinstance(symbol, Nodes) and any(path.node is node for path in symbol.paths):
             yield place
+    for file, scope in scenario_files_seeing(workspace, [node.model]):
+        for written in dict.fromkeys(file.reading.paths) if only in (None, file.path) else ():
+            # An escape lets a name be spelt in another way.
+            may_hold = node.name in written.text or "\\" in written.text
+            for found in path_names(scope, file.source, written) if may_hold else ():
+                if any(path.node is node for path in found.paths):
+                    yield Location(file.source, found.start, found.end)
     if node.parent is None:
         owner = workspace.file(node.model.source.path)
         for place, name in model_mentions(workspace, node.model):
@@ -58,10 +66,12 @@ def node_uses(workspace: Workspace, node: Node, only: str | None = None) -> Iter
 
 
 def model_mentions(workspace: Workspace, model: Model) -> Iterator[tuple[Location, str]]:
-    """Every `@model` comment and `to` key that could name this Model, with the name that it gives."""
+    """Every `@model` comment, `to` key and `model` key that could name this Model, with the name that it gives."""
     for file in files_around(workspace, [model]):
         if isinstance(file, RuleFile) and (directive := file.model_directive):
             yield Location(file.source, directive.argument_start, directive.end), directive.argument
+        elif isinstance(file, ScenarioFile) and (named := file.reading.model):
+            yield Location(file.source, named.start, named.end), named.text
         elif isinstance(file, ModelFile) and file.reading.model:
             yield from ((Location(file.source, link.start, link.end), link.target) for link in file.reading.model.links)
 

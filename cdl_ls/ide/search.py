@@ -4,23 +4,33 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator
+from typing import TypeVar
 
 from cdl_ls.model.nodes import Model
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.syntax.patterns import INVISIBLE
 from cdl_ls.syntax.units import Unit
-from cdl_ls.workspace.files import ModelFile, RuleFile
+from cdl_ls.workspace.files import File, ModelFile, RuleFile, ScenarioFile
 from cdl_ls.workspace.workspace import Workspace
 
+_File = TypeVar("_File", bound=File)
 _INVISIBLE = re.compile(f"[{INVISIBLE}]")
 
 
 def rule_files_seeing(workspace: Workspace, models: Iterable[Model]) -> Iterator[tuple[RuleFile, Scope]]:
     """The rule files whose Model is one of these, or leads to one."""
+    return ((file, scope) for file, scope in _files_seeing(workspace, models, RuleFile) if not file.is_netcdf)
+
+
+def scenario_files_seeing(workspace: Workspace, models: Iterable[Model]) -> Iterator[tuple[ScenarioFile, Scope]]:
+    return _files_seeing(workspace, models, ScenarioFile)
+
+
+def _files_seeing(workspace: Workspace, models: Iterable[Model], kind: type[_File]) -> Iterator[tuple[_File, Scope]]:
     wanted = set(models)
     sees: dict[Scope, bool] = {}
     for file in files_around(workspace, wanted):
-        if isinstance(file, RuleFile) and not file.is_netcdf:
+        if isinstance(file, kind):
             scope = workspace.scope(file)
             if scope not in sees:
                 sees[scope] = not wanted.isdisjoint([scope.index.model, *scope.index.links.values()])
@@ -28,10 +38,9 @@ def rule_files_seeing(workspace: Workspace, models: Iterable[Model]) -> Iterator
                 yield file, scope
 
 
-def files_around(workspace: Workspace, models: Iterable[Model]) -> list[RuleFile | ModelFile]:
+def files_around(workspace: Workspace, models: Iterable[Model]) -> list[File]:
     origins = {workspace.root(model.source.path) or model: model.source.path for model in models}
-    files = dict.fromkeys(file for path in sorted(origins.values()) for file in workspace.files_around(path))
-    return [file for file in files if isinstance(file, RuleFile | ModelFile)]
+    return list(dict.fromkeys(file for path in sorted(origins.values()) for file in workspace.files_around(path)))
 
 
 def connected_models(workspace: Workspace, model: Model) -> list[Model]:

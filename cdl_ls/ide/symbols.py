@@ -6,6 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeAlias
 
+from cdl_ls.ide.scenario_paths import path_names
 from cdl_ls.model.nodes import Model, Node
 from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics.builtins import FUNCTIONS, SYSTEM_PROPERTIES, Function, SystemProperty
@@ -15,7 +16,7 @@ from cdl_ls.semantics.terms import PathUse, Variable
 from cdl_ls.syntax import tree
 from cdl_ls.syntax.directives import Directive
 from cdl_ls.syntax.keywords import KEYWORDS, OPERATORS, Keyword
-from cdl_ls.workspace.files import ModelFile, RuleFile
+from cdl_ls.workspace.files import ModelFile, RuleFile, ScenarioFile
 from cdl_ls.workspace.workspace import Workspace
 
 
@@ -72,6 +73,8 @@ def symbol_at(workspace: Workspace, path: str, offset: int) -> Occurrence | None
     file = workspace.file(path)
     if isinstance(file, ModelFile):
         return _in_model_file(workspace, file, offset)
+    if isinstance(file, ScenarioFile):
+        return _in_scenario_file(workspace, file, offset)
     assert isinstance(file, RuleFile)
     # A unit's last character may be a name's, and the cursor just after it is still on that name.
     for place in dict.fromkeys((offset, max(offset - 1, 0))):
@@ -169,6 +172,18 @@ def _in_model_file(workspace: Workspace, file: ModelFile, offset: int) -> Occurr
         for name, found in node.properties.items():
             if found.start <= offset <= found.end:
                 return Occurrence(UserProperty(scope, name, [path]), found.start, found.end)
+    return None
+
+
+def _in_scenario_file(workspace: Workspace, file: ScenarioFile, offset: int) -> Occurrence | None:
+    model, scope = file.reading.model, workspace.scope(file)
+    if model and model.start <= offset <= model.end:
+        root = _model_named(workspace, file.path, model.text)
+        return Occurrence(root, model.start, model.end) if root else None
+    for written in file.reading.paths if scope.has_model else ():
+        for name in path_names(scope, file.source, written) if written.start <= offset <= written.end else ():
+            if name.start <= offset <= name.end:
+                return Occurrence(Nodes(scope, name.paths, name.count, name.count > 1), name.start, name.end)
     return None
 
 

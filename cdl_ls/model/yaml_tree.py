@@ -14,6 +14,8 @@ from cdl_ls.source.phrases import character_name
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _FORBIDDEN = re.compile("[^\t\n\r\x20-\x7e\x85\xa0-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+# Text that is copied from a web page has these in its margins and after its keys.
+_ODD_SPACE = re.compile(r"^ *(?:-|(?:- +)?\w+:)?([\xa0\u2000-\u200a\u202f\u3000])", re.MULTILINE)
 # A level of the Model is a mapping and a list, and the deepest node may have Properties.
 _MOST_DEPTH = 2 * limits.MODEL_DEPTH + 2
 
@@ -156,6 +158,10 @@ def _explain(error: yaml.MarkedYAMLError, text: str) -> YamlError:
     mark = error.context_mark if unfinished and error.context_mark else error.problem_mark
     start = min(mark.index if mark else 0, max(len(text.rstrip()) - 1, 0))
     found = text[start : start + 1]
+    line_above = text.rfind("\n", 0, max(text.rfind("\n", 0, start), 0)) + 1
+    if odd := _ODD_SPACE.search(text, line_above, start + 2):
+        message = f"This is not valid YAML, to which the {character_name(odd[1])} is no space."
+        return YamlError(*odd.span(1), message, "Replace it with an ordinary space.")
     if found == "\t" or "tab character" in problem:
         cure = "Indent with spaces: YAML does not allow tabs there."
     elif "mapping values" in problem or "any token" in problem:

@@ -23,6 +23,7 @@ _KINDS = {
     "boolean": _Kind.Boolean,
     "text": _Kind.String,
     "rule": _Kind.Function,
+    "scenario": _Kind.Method,
     "statement": _Kind.Operator,
 }
 

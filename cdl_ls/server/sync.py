@@ -10,12 +10,13 @@ from cdl_ls.server.session import Session
 from cdl_ls.server.uris import path_of
 from cdl_ls.source.edits import Edit, difference
 from cdl_ls.workspace import settings
-from cdl_ls.workspace.discovery import is_model_path, is_on_disk, is_rule_path, is_under
+from cdl_ls.workspace.discovery import is_on_disk, is_under, is_workspace_path
 
 _LANGUAGE_IDS = ("oracle-cdl", "oracle_cdl")
 _WATCHERS = [
     types.FileSystemWatcher("**/*.{cdl,CDL,Cdl}"),
     types.FileSystemWatcher("**/*.{model.yaml,model.yml,MODEL.YAML,Model.yaml}"),
+    types.FileSystemWatcher("**/*.{test.yaml,test.yml,TEST.YAML,Test.yaml}"),
     types.FileSystemWatcher(f"**/{settings.FILE_NAME}"),
     # A folder that is moved or deleted gives one event, and none for the files in it.
     types.FileSystemWatcher("**/*", types.WatchKind.Create | types.WatchKind.Delete),
@@ -86,7 +87,7 @@ def did_change_configuration(session: Session, params: types.DidChangeConfigurat
 
 
 def _is_ours(path: str, language_id: str) -> bool:
-    if is_rule_path(path) or is_model_path(path):
+    if is_workspace_path(path):
         return True
     if is_on_disk(path):
         return language_id in _LANGUAGE_IDS
@@ -95,7 +96,7 @@ def _is_ours(path: str, language_id: str) -> bool:
 
 
 def _matters(session: Session, path: str) -> bool:
-    if is_rule_path(path) or is_model_path(path) or os.path.basename(path) == settings.FILE_NAME:
+    if is_workspace_path(path) or os.path.basename(path) == settings.FILE_NAME:
         return True
     if f"{os.sep}.git{os.sep}" in path:
         return False

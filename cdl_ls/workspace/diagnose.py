@@ -8,17 +8,21 @@ from dataclasses import replace
 from typing import cast
 
 from cdl_ls.semantics.directive_checks import is_ignored
+from cdl_ls.semantics.scenarios import check_scenario
 from cdl_ls.source.codes import CODES
 from cdl_ls.source.diagnostics import Diagnostic, Related, Severity
 from cdl_ls.source.phrases import excerpt
-from cdl_ls.workspace.files import ModelFile, RuleFile
+from cdl_ls.workspace.files import File, ModelFile, RuleFile, ScenarioFile
+from cdl_ls.workspace.linking import Binding
 from cdl_ls.workspace.workspace import Workspace
 
 
 def diagnose(workspace: Workspace, path: str, checkpoint: Callable[[], None] | None = None) -> list[Diagnostic]:
     """In the order of the text, each with its severity set. `checkpoint` may raise to give up for now."""
     file = workspace.file(path)
-    if file.unreadable:
+    if isinstance(file, ScenarioFile):
+        found = _scenario_file(workspace, file, checkpoint)
+    elif file.unreadable:
         found = [file.unreadable]
     elif isinstance(file, ModelFile):
         found = file.reading.problems + workspace.linker.link_problems(file)
@@ -34,15 +38,43 @@ def diagnose(workspace: Workspace, path: str, checkpoint: Callable[[], None] | N
     return graded
 
 
+def scenario_file_problems(workspace: Workspace, file: ScenarioFile) -> list[Diagnostic]:
+    """What keeps all of a file's scenarios from being run."""
+    if file.unreadable:
+        return [file.unreadable]
+    reading = file.reading
+    note = _binding_problem(file, workspace.linker.bind_scenarios(file)) if reading.top else None
+    return reading.problems + ([note] if note else [])
+
+
+def _scenario_file(workspace: Workspace, file: ScenarioFile, checkpoint: Callable[[], None] | None) -> list[Diagnostic]:
+    if file.unreadable:
+        # It may as well be another tool's, which must not fail a check.
+        return [replace(file.unreadable, severity="warning")]
+    found, scope = scenario_file_problems(workspace, file), workspace.scope(file)
+    for scenario in file.reading.scenarios:
+        checked = check_scenario(scope, scenario, file.source, file.encoding)
+        found += checked.errors + checked.warnings
+        if checkpoint:
+            checkpoint()
+    # An alias repeats its anchor's mistakes at the same place.
+    return list(dict.fromkeys(found))
+
+
+def _binding_problem(file: File, binding: Binding) -> Diagnostic | None:
+    if binding.model_file and binding.model_file.model is None:
+        name = os.path.basename(binding.model_file.path)
+        message = f"{name} cannot be loaded, so the names in this file are not checked."
+        return Diagnostic("no-model", *file.source.line_span(0), message, "Mend the Model file first.")
+    return binding.problem
+
+
 def _rule_file(workspace: Workspace, file: RuleFile, checkpoint: Callable[[], None] | None) -> list[Diagnostic]:
     if file.is_netcdf:
         message = "This is a netCDF description, which shares the extension .cdl, and not Oracle Configurator rules."
         return [Diagnostic("unreadable-file", 0, 0, message, "List it under `exclude` in cdl.toml.")]
     binding = workspace.linker.bind(file)
-    model_file, note = binding.model_file, binding.problem
-    if model_file and model_file.model is None:
-        message = f"{os.path.basename(model_file.path)} cannot be loaded, so the names in this file are not checked."
-        note = Diagnostic("no-model", *file.source.line_span(0), message, "Mend the Model file first.")
+    model_file, note = binding.model_file, _binding_problem(file, binding)
     found = file.check(workspace.linker.scope(model_file), checkpoint)
     if file.source.text.startswith("\ufeff"):
         # Some editors send a file's byte-order mark along with its text.

@@ -1,4 +1,4 @@
-"""Finds a workspace's root, and the rule and Model files under it."""
+"""Finds a workspace's root, and the rule, Model and scenario files under it."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from functools import cached_property
 from cdl_ls.workspace import settings
 
 _MODEL_SUFFIXES = (".model.yaml", ".model.yml")
+_SCENARIO_SUFFIXES = (".test.yaml", ".test.yml")
 _SKIPPED_FOLDERS = ("node_modules", "__pycache__", "__MACOSX")
 
 
@@ -20,6 +21,15 @@ def is_rule_path(path: str) -> bool:
     return path.lower().endswith(".cdl")
 
 
+def is_scenario_path(path: str) -> bool:
+    """Only its text tells a scenario file from another tool's tests."""
+    return path.lower().endswith(_SCENARIO_SUFFIXES)
+
+
+def is_workspace_path(path: str) -> bool:
+    return is_rule_path(path) or is_model_path(path) or is_scenario_path(path)
+
+
 def is_on_disk(path: str) -> bool:
     """A document that has no file, such as an untitled one, goes by its URI."""
     return os.path.isabs(path)
@@ -27,7 +37,7 @@ def is_on_disk(path: str) -> bool:
 
 def stem(path: str) -> str:
     name = os.path.basename(path)
-    return name.rsplit(".", 2 if is_model_path(name) else 1)[0].casefold()
+    return name.rsplit(".", 2 if is_model_path(name) or is_scenario_path(name) else 1)[0].casefold()
 
 
 def canonical(path: str) -> str:
@@ -102,6 +112,6 @@ class Root:
                 if os.path.isdir(entry):
                     if not self.excludes(entry.path, is_folder=True):
                         (links if entry.is_symlink() else folders).append(entry.path)
-                elif (is_rule_path(entry.name) or is_model_path(entry.name)) and not self.excludes(entry.path):
+                elif is_workspace_path(entry.name) and not self.excludes(entry.path):
                     paths.append(entry.path)
         return sorted(paths)

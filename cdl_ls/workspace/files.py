@@ -11,6 +11,7 @@ from itertools import compress, count
 
 from cdl_ls.model.nodes import Model
 from cdl_ls.model.reader import ModelReading, peek_model_name, read_model
+from cdl_ls.model.scenarios import ScenarioReading, read_scenarios
 from cdl_ls.semantics.check import check_unit
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.source.decoding import BinaryFileError, Encoding, UnreadableError, read_text
@@ -195,6 +196,31 @@ class ModelFile(File):
             del self._unread[1:-_UNREAD_VERSIONS]
         self._source = self._source.replace(edit.start, edit.end, edit.text)
         self._reading = None
+
+
+class ScenarioFile(File):
+    def __init__(self, path: str) -> None:
+        super().__init__(path)
+        self._source = Source(path, "")
+        self._reading: ScenarioReading | None = None
+
+    @property
+    def source(self) -> Source:
+        return self._source
+
+    @property
+    def reading(self) -> ScenarioReading:
+        if self._reading is None:
+            self._reading = read_scenarios(self._source)
+        return self._reading
+
+    @property
+    def is_foreign(self) -> bool:
+        """Whether it is empty, or is another tool's."""
+        return not self.unreadable and not self.reading.is_ours
+
+    def edit(self, edit: Edit) -> None:
+        self._source, self._reading = self._source.replace(edit.start, edit.end, edit.text), None
 
 
 def _arguments(units: list[Unit], name: str) -> list[str]:

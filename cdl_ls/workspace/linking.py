@@ -1,18 +1,19 @@
-"""Which Model a name means from a given file: for `@model`, for `to`, and for a rule file that names none."""
+"""Which Model a name means from a given file: for `@model`, for `to`, and for a file that names none."""
 
 from __future__ import annotations
 
 import os
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from cdl_ls.model.nodes import Link, Model, Node
 from cdl_ls.model.paths import PathIndex
+from cdl_ls.model.writer import respelling
 from cdl_ls.semantics.scope import Scope
-from cdl_ls.source.diagnostics import Diagnostic, Related, replacement
+from cdl_ls.source.diagnostics import Diagnostic, Fix, Related, replacement
 from cdl_ls.source.phrases import did_you_mean, excerpt, listed, near_names
 from cdl_ls.workspace.discovery import is_on_disk, stem, upward
-from cdl_ls.workspace.files import ModelFile, RuleFile
+from cdl_ls.workspace.files import File, ModelFile, RuleFile, ScenarioFile
 
 NO_MODEL = Scope(None)
 
@@ -84,6 +85,22 @@ class Linker:
         span = (directive.argument_start, directive.end)
         return Binding(None, self.not_found(rules.path, directive.argument, span, "unknown-model"))
 
+    def bind_scenarios(self, file: ScenarioFile) -> Binding:
+        name, place = file.reading.model_name, file.reading.model
+        if not file.reading.is_ours:
+            return Binding(None)
+        if name is None:
+            return self._bind_by_place(file)
+        found = self.nearest(file.path, name)
+        if len(found) == 1 or place is None:
+            return Binding(found[0] if len(found) == 1 else None)
+        problem = self.not_found(file.path, name, (place.start, place.end), "unknown-model")
+        fixes = tuple(
+            Fix(fix.title, (respelling(file.source.text, place.start, place.end, fix.edits[0].text, file.encoding),))
+            for fix in problem.fixes
+        )
+        return Binding(None, replace(problem, fixes=fixes))
+
     def scope(self, file: ModelFile | None) -> Scope:
         """The scope stays the same object while its Models do, and so the results checked against it are kept."""
         if file is None or (model := file.model) is None:
@@ -145,8 +162,9 @@ class Linker:
             way.append(came_from[way[-1]])
         return way[::-1]
 
-    def _bind_by_place(self, rules: RuleFile) -> Binding:
+    def _bind_by_place(self, rules: File) -> Binding:
         catalogue = self._catalogue(rules.path)
+        naming = "`-- @model Name`" if isinstance(rules, RuleFile) else "`model: Name`"
         span = rules.source.line_span(0)
         here = catalogue.files if len(catalogue.files) == 1 else []
         if is_on_disk(rules.path):
@@ -158,7 +176,7 @@ class Linker:
         if len(twins) == 1:
             return Binding(twins[0])
         if not here:
-            cure = "Put a *.model.yaml file beside it, or name one with `-- @model Name`."
+            cure = f"Put a *.model.yaml file beside it, or name one with {naming}."
             return Binding(
                 None, Diagnostic("no-model", *span, "This file has no Model, so its names are not checked.", cure)
             )
@@ -170,8 +188,9 @@ class Linker:
         fixes = tuple(
             replacement(f"Add `-- @model {excerpt(name)}`", start, start, f"-- @model {name}{rules.source.line_break}")
             for name in names[:10]
+            if isinstance(rules, RuleFile)
         )
-        cure = "Start it with `-- @model Name`."
+        cure = f"Start it with {naming}."
         return Binding(None, Diagnostic("unknown-model", *span, message, cure, _pointing_at(here), fixes))
 
     def not_found(

@@ -9,8 +9,8 @@ from collections.abc import Iterable
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.source.edits import Edit
 from cdl_ls.workspace import discovery
-from cdl_ls.workspace.discovery import Root, is_model_path, is_on_disk, is_under
-from cdl_ls.workspace.files import File, ModelFile, RuleFile
+from cdl_ls.workspace.discovery import Root, is_model_path, is_on_disk, is_scenario_path, is_under
+from cdl_ls.workspace.files import File, ModelFile, RuleFile, ScenarioFile
 from cdl_ls.workspace.linking import Catalogue, Linker
 from cdl_ls.workspace.settings import Settings
 
@@ -30,7 +30,8 @@ class Workspace:
 
     def file(self, path: str) -> File:
         if path not in self.files:
-            file = self.files[path] = ModelFile(path) if is_model_path(path) else RuleFile(path)
+            kind = ModelFile if is_model_path(path) else ScenarioFile if is_scenario_path(path) else RuleFile
+            file = self.files[path] = kind(path)
             if is_on_disk(path):
                 file.load()
         return self.files[path]
@@ -70,9 +71,11 @@ class Workspace:
         return root is not None and root.excludes(path)
 
     def model_file(self, file: File) -> ModelFile | None:
-        """The Model file that a rule file belongs to. A Model file belongs to itself."""
+        """The Model file that a rule or scenario file belongs to. A Model file belongs to itself."""
         if isinstance(file, RuleFile):
             return self.linker.bind(file).model_file
+        if isinstance(file, ScenarioFile):
+            return self.linker.bind_scenarios(file).model_file
         return file if isinstance(file, ModelFile) else None
 
     def scope(self, file: File) -> Scope:
@@ -131,6 +134,8 @@ class Workspace:
             file.edit(edit)
             if file.outline_version != version:
                 self._forget_rule_names()
+        elif isinstance(file, ScenarioFile):
+            file.edit(edit)
         else:
             file.edit(edit)
             self.linker.forget()

@@ -2,6 +2,10 @@ local function is_model_file(name)
   return name:lower():match('%.model%.ya?ml$') ~= nil
 end
 
+local function is_scenario_file(name)
+  return name:lower():match('%.test%.ya?ml$') ~= nil
+end
+
 ---@type vim.lsp.Config
 return {
   cmd = { 'cdl-ls', '--stdio' },
@@ -10,7 +14,7 @@ return {
   -- The root is found as the command line finds it. Not calling `on_dir` keeps the server off other YAML files.
   root_dir = function(buffer, on_dir)
     local name = vim.api.nvim_buf_get_name(buffer)
-    if vim.bo[buffer].filetype == 'yaml' and not is_model_file(name) then
+    if vim.bo[buffer].filetype == 'yaml' and not is_model_file(name) and not is_scenario_file(name) then
       return
     end
     local function marks_root(entry)

@@ -50,6 +50,7 @@ function steps.filetype()
   vim.cmd.edit('compose.yaml')
   local other_yaml = vim.api.nvim_get_current_buf()
   open('parts/wheel.model.yaml')
+  open('bicycle.test.yaml')
   same(vim.lsp.get_clients({ bufnr = other_yaml }), {})
 end
 

@@ -14,12 +14,13 @@ from cdl_ls.ide.name_search import matching_names
 from cdl_ls.model.paths import LISTED_CANDIDATES, NodePath
 from cdl_ls.semantics.builtins import FUNCTIONS, Function
 from cdl_ls.semantics.references import RESULT_TYPES
+from cdl_ls.semantics.scope import Scope
 from cdl_ls.semantics.types import NODE, NUMBER, UNKNOWN
 from cdl_ls.syntax import tree
 from cdl_ls.syntax.spelling import can_spell, spell_path
 
 # Type decides the order among this many of the nodes whose names fit best.
-_MOST_CANDIDATES = 1000
+MOST_CANDIDATES = 1000
 
 
 def operand_items(context: Context) -> list[Item]:
@@ -31,7 +32,7 @@ def operand_items(context: Context) -> list[Item]:
 
 def _node_items(context: Context) -> list[Item]:
     scope = context.scope
-    paths = list(islice(_matching_nodes(context), _MOST_CANDIDATES))
+    paths = list(islice(matching_nodes(scope, context.typed), MOST_CANDIDATES))
     letters = context.typed.casefold()
     # After IN, a node only leads to a collection. Beside a Selection(), its own options are what one compares with.
     floor = Fit.LEADS_THERE if context.previous and context.previous.type == "IN" else Fit.EXACT
@@ -53,11 +54,11 @@ def _node_items(context: Context) -> list[Item]:
     return items
 
 
-def _matching_nodes(context: Context) -> Iterator[NodePath]:
-    index = context.scope.index
-    if context.scope.has_model:
+def matching_nodes(scope: Scope, typed: str) -> Iterator[NodePath]:
+    index = scope.index
+    if scope.has_model:
         yield index.root
-    for model, name in matching_names(index.models, context.typed):
+    for model, name in matching_names(index.models, typed):
         if can_spell(name):
             routes = list(islice(index.routes(model), LISTED_CANDIDATES))
             yield from (NodePath(route, node) for node in model.by_name[name] for route in routes)

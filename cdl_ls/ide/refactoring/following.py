@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 
-from cdl_ls.ide.refactoring.model_change import ModelChange
+from cdl_ls.ide.refactoring.following_scenarios import follow_scenarios
+from cdl_ls.ide.refactoring.model_change import ModelChange, tail
 from cdl_ls.ide.refactoring.plan import Plan, Refusal
 from cdl_ls.ide.refactoring.proof import Proof, anchor, written_name
-from cdl_ls.ide.search import rule_files_seeing, units_mentioning
+from cdl_ls.ide.search import rule_files_seeing, scenario_files_seeing, units_mentioning
 from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics.check import understand
 from cdl_ls.semantics.scope import Scope
@@ -30,13 +31,15 @@ def follow(workspace: Workspace, change: ModelChange, names: Iterable[str], plan
     def refuse(offset: int, reason: str) -> None:
         raise Refusal(reason)
 
+    def warn(offset: int, sentence: str) -> None:
+        plan.warnings.append(sentence)
+
     names = set(names)
     for file, scope in rule_files_seeing(workspace, change.models):
         for unit, base in units_mentioning(file, names, _READS_NAMES):
-            follower = _Follower(
-                change, names, file.source, base, scope, refuse, lambda _, text: plan.warnings.append(text)
-            )
-            plan.add(file, follower.edits(unit))
+            plan.add(file, _Follower(change, names, file.source, base, scope, refuse, warn).edits(unit))
+    for scenarios, scope in scenario_files_seeing(workspace, change.models):
+        plan.add(scenarios, follow_scenarios(scenarios, scope, change, names, refuse, warn))
 
 
 def follow_as_far_as_possible(
@@ -76,9 +79,7 @@ class _Follower(Proof):
             # Its node is gone. Written in full, the path stays an error instead of coming to name another node.
             if self.new.index.resolve(use.names[:depth]).count and len(path.names) > depth:
                 yield prepending(tokens[0], path.names[:-depth])
-        elif [self.change.node(step.node) for step in _tail(path, depth)] == [
-            step.node for step in _tail(target, depth)
-        ]:
+        elif not self.change.has_moved(path, depth):
             yield from self._respelling(tokens, target, self.old.index.resolve(use.names[:depth]).outcome == "shadowed")
         else:
             # One of its nodes has moved, so the middle of the path changes too.
@@ -109,7 +110,7 @@ class _Follower(Proof):
 
     def _has_renamed_candidate(self, names: tuple[str, ...]) -> bool:
         candidates = self.old.index.furthest(names)[1] if not self.names.isdisjoint(names) else []
-        return any(self.is_renamed(step) for candidate in candidates for step in _tail(candidate, len(names)))
+        return any(self.is_renamed(step) for candidate in candidates for step in tail(candidate, len(names)))
 
     def _step_edits(self, facts: Facts) -> Iterator[Edit]:
         for token, (_, result) in facts.steps.items():
@@ -129,11 +130,3 @@ class _Follower(Proof):
 def _renaming(token: tree.Token, name: str) -> Edit:
     spell = spell_text if token.type == "text" else quote_name if token.is_quoted else spell_name
     return Edit(token.start, token.end, spell(name))
-
-
-def _tail(path: NodePath, length: int) -> list[NodePath]:
-    """The node and those above it, as far as a path of this length names them."""
-    steps = [path]
-    while len(steps) < length and (parent := steps[-1].parent):
-        steps.append(parent)
-    return steps

@@ -35,6 +35,16 @@ class ModelChange:
     def path(self, old: NodePath) -> NodePath:
         return NodePath(tuple(map(self.node, old.via)), self.node(old.node))
 
+    def surviving(self, scope: Scope, old: NodePath) -> NodePath | None:
+        """None if the node is gone, or a Reference on the way to it is gone or now leads elsewhere."""
+        new = self.path(old)
+        return new if self.scope(scope).index.resolve(new.names).path == new else None
+
+    def has_moved(self, old: NodePath, length: int) -> bool:
+        """Whether other nodes than before lie on the last `length` steps of the way to a node."""
+        before = [self.node(step.node) for step in tail(old, length)]
+        return before != [step.node for step in tail(self.path(old), length)]
+
     def scope(self, old: Scope) -> Scope:
         if old not in self._scopes:
             links = {self.node(node): self.models.get(model, model) for node, model in old.index.links.items()}
@@ -75,6 +85,14 @@ class ModelChange:
             )
         self.models[old] = new
         self.nodes.update(pairs)
+
+
+def tail(path: NodePath, length: int) -> list[NodePath]:
+    """The node and those above it, as far as a path of this length names them."""
+    steps = [path]
+    while len(steps) < length and (parent := steps[-1].parent):
+        steps.append(parent)
+    return steps
 
 
 def require_whole_workspace(workspace: Workspace, model: Model) -> None:

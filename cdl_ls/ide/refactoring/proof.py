@@ -62,9 +62,7 @@ class Proof:
         return self.change.node(path.node).name != path.node.name
 
     def follow_path(self, old: NodePath) -> NodePath | None:
-        """None if the node is gone, or a Reference on the way to it is gone or now leads elsewhere."""
-        new = self.change.path(old)
-        return new if self.new.index.resolve(new.names).path == new else None
+        return self.change.surviving(self.old, old)
 
     def require_readable(self, unit: Unit, statement: tree.Statement, facts: Facts) -> None:
         """A mistake can hide a name: in an unclosed quote or comment, or among other words that need quotes."""

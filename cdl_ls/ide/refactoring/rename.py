@@ -19,7 +19,7 @@ from cdl_ls.source.edits import Edit
 from cdl_ls.source.phrases import excerpt, listed
 from cdl_ls.source.text import Location
 from cdl_ls.syntax.spelling import can_spell, guard_escapes, in_encoding
-from cdl_ls.workspace.files import File, ModelFile, RuleFile
+from cdl_ls.workspace.files import File, ModelFile, RuleFile, ScenarioFile
 from cdl_ls.workspace.workspace import Workspace
 
 
@@ -86,7 +86,8 @@ def rename_node(workspace: Workspace, node: Node, new_name: str) -> Plan:
     follow(workspace, change, {node.name, new_name}, plan)
     for other in files_around(workspace, [model]):
         problem = workspace.linker.bind(other).problem if isinstance(other, RuleFile) else None
-        if problem and problem.code == "unknown-model" and node.name in other.source.text:
+        is_adrift = isinstance(other, ScenarioFile) and other.reading.is_ours and not workspace.model_file(other)
+        if (is_adrift or (problem and problem.code == "unknown-model")) and node.name in other.source.text:
             plan.warnings.append(
                 f"{os.path.basename(other.path)} holds the old name, but is left alone, as its Model is not known."
             )
@@ -129,7 +130,7 @@ def _follow_model_name(workspace: Workspace, owner: ModelFile, root: Node, new_n
 
 
 def model_name_edit(file: File, mention: Location, name: str) -> Edit:
-    """Gives a `to` key or an `@model` comment another name."""
-    if isinstance(file, ModelFile):
+    """Gives a `to` or `model` key or an `@model` comment another name."""
+    if not isinstance(file, RuleFile):
         return respelling(file.source.text, mention.start, mention.end, name, file.encoding)
     return Edit(mention.start, mention.end, in_encoding(guard_escapes(name), file.encoding))

@@ -1,0 +1,145 @@
+"""Checks a scenario against its Model: which nodes its paths name, and whether those fit their places."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, field
+from fractions import Fraction
+
+from cdl_ls.model.paths import NodePath
+from cdl_ls.model.scenarios import PATH_TABLES, SCENARIO_KEYS, Entry, Scenario
+from cdl_ls.model.writer import respelling
+from cdl_ls.model.yaml_tree import Scalar
+from cdl_ls.semantics.choosing import NUMERIC, LoosePath, objection, read_number, read_path
+from cdl_ls.semantics.scope import Scope
+from cdl_ls.source.decoding import Encoding
+from cdl_ls.source.diagnostics import Diagnostic, Fix, Related
+from cdl_ls.source.phrases import did_you_mean, excerpt, listed, near_names
+from cdl_ls.source.text import Source
+from cdl_ls.syntax.spelling import spell_path
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """A choice, with its `value`, or an expectation. Under `values`, that has `low`, `high` or both."""
+
+    entry: Entry
+    path: NodePath
+    value: bool | Fraction | None = None
+    low: Fraction | None = None
+    high: Fraction | None = None
+
+
+@dataclass(slots=True)
+class CheckedScenario:
+    choices: list[Step] = field(default_factory=list)
+    expectations: list[Step] = field(default_factory=list)
+    errors: list[Diagnostic] = field(default_factory=list)
+    warnings: list[Diagnostic] = field(default_factory=list)
+
+
+def check_scenario(scope: Scope, scenario: Scenario, source: Source, encoding: Encoding) -> CheckedScenario:
+    """Without a Model, only the form and the numbers are checked."""
+    checker = _Checker(scope, source, encoding)
+    checker.checked.errors += scenario.problems
+    for entry in scenario.entries:
+        checker.check(entry)
+    return checker.checked
+
+
+class _Checker:
+    def __init__(self, scope: Scope, source: Source, encoding: Encoding) -> None:
+        self.scope = scope
+        self.source = source
+        self.encoding = encoding
+        self.checked = CheckedScenario()
+        self.valued: set[tuple[str, NodePath]] = set()
+
+    def report(self, code: str, place: Scalar, message: str, help: str = "") -> None:
+        self.checked.errors.append(Diagnostic(code, place.start, place.end, message, help))
+
+    def check(self, entry: Entry) -> None:
+        word = entry.value.text.strip().lower() if entry.value else ""
+        value: bool | Fraction | None = {"select": True, "deselect": False}.get(entry.key)
+        low = high = None
+        if entry.key == "set":
+            value = word == "true" if word in ("true", "false") else self.number(entry.value)
+        elif entry.value:
+            low = high = self.number(entry.value)
+        else:
+            low, high = self.number(entry.low), self.number(entry.high)
+        if entry.low and low is not None and high is not None and low > high:
+            self.report("model-error", entry.low, "`min` is above `max`.", "Swap them.")
+        path = self.node(entry.path) if self.scope.has_model else None
+        if path and self.fits(entry, path, as_number=entry.key in PATH_TABLES and not isinstance(value, bool)):
+            steps = self.checked.choices if entry.key in SCENARIO_KEYS else self.checked.expectations
+            steps.append(Step(entry, path, value, low, high))
+
+    def number(self, written: Scalar | None) -> Fraction | None:
+        number = read_number(written.text) if written else None
+        if written and number is None:
+            cure = "Write it like 1200.5, with a point, and without separators or units."
+            self.report("type-mismatch", written, f"`{excerpt(written.text)}` is not a number.", cure)
+        return number
+
+    def fits(self, entry: Entry, path: NodePath, *, as_number: bool) -> bool:
+        if message := objection(self.scope, path, as_number=as_number):
+            is_numeric = self.scope.role(path.node) in NUMERIC and not objection(self.scope, path, as_number=True)
+            cure = f"Give it a number under `{'set' if entry.key in SCENARIO_KEYS else 'values'}`." * is_numeric
+            self.report("type-mismatch", entry.path, message, cure)
+            return False
+        if entry.key in PATH_TABLES and (entry.key, path) in self.valued:
+            message = f"{self.scope.mention(path)} is given twice under `{entry.key}`."
+            self.report("model-error", entry.path, message, "Delete one of them.")
+        self.valued.add((entry.key, path))
+        return True
+
+    def node(self, written: Scalar) -> NodePath | None:
+        loose = read_path(self.scope, written.text)
+        found = loose.resolution
+        if found.count == 0:
+            self.checked.errors.append(self.no_node(written, loose))
+        elif found.count > 1:
+            (self.checked.warnings if found.path else self.checked.errors).append(self.several_nodes(written, loose))
+        return found.path
+
+    def several_nodes(self, written: Scalar, loose: LoosePath) -> Diagnostic:
+        found, subject = loose.resolution, f"`{excerpt(written.text)}`"
+        mentions = [self.scope.mention(path) for path in found.candidates]
+        code, message = "ambiguous-reference", f"{subject} could be {listed(mentions, 'or', total=found.count)}."
+        if found.path:
+            others = listed(mentions[1:], "or", total=found.count - 1)
+            code, message = "shadowed-reference", f"{subject} is read as {mentions[0]}, but it could also be {others}."
+        related = tuple(
+            Related(f"{path.node.title} {spell_path(path.names)}", node.start, node.end, node.model.source)
+            for path in found.candidates
+            for node in [path.node]
+        )
+        fixes = self.fixes(written, [self.scope.spell(path) for path in found.candidates])
+        return Diagnostic(code, written.start, written.end, message, "Write more of its path.", related, fixes)
+
+    def no_node(self, written: Scalar, loose: LoosePath) -> Diagnostic:
+        index, names = self.scope.index, loose.names
+        depth, parents = index.furthest(names)
+        known = [name for parent in parents for name in index.content(parent.node).children]
+        near = near_names(names[depth], dict.fromkeys(known) if depth else index.all_names())
+        guesses = [(*names[:depth], name, *names[depth + 1 :]) for name in near]
+        spellings = [spell_path(guess) for guess in guesses if index.resolve(guess).count]
+        if not spellings:
+            # The last name may be right, and the way to it wrong.
+            spellings = [self.scope.spell(path) for path in index.named(names[-1])[:3]]
+        cure = did_you_mean([f"`{excerpt(spelling, 120)}`" for spelling in spellings])
+        if loose.resolution.outcome == "unloaded":
+            cure = "It leads into a Model that cannot be loaded. Mend that first."
+        message = f"Model `{excerpt(index.model.name)}` has no node `{excerpt(written.text)}`."
+        cure = cure or "Check the path, or add the node to the Model."
+        fixes = self.fixes(written, spellings)
+        return Diagnostic("unknown-node", written.start, written.end, message, cure, fixes=fixes)
+
+    def fixes(self, written: Scalar, spellings: list[str]) -> tuple[Fix, ...]:
+        return tuple(
+            Fix(
+                f"Write `{excerpt(spelling, 120)}`",
+                (respelling(self.source.text, written.start, written.end, spelling, self.encoding),),
+            )
+            for spelling in spellings
+        )
