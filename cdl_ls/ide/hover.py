@@ -1,4 +1,4 @@
-"""Hover: what a node, a Property, a variable or a built-in is."""
+"""Hover: what a node, a Property, a variable or a built-in is, and what a static expression comes to."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 
 from cdl_ls.ide import describe
 from cdl_ls.ide.card import Card, code, codes, prose
+from cdl_ls.ide.expansion.values import static_value
 from cdl_ls.ide.model_keys import key_at
 from cdl_ls.ide.symbols import DiagnosticCode, LocalVariable, Nodes, RuleName, Symbol, UserProperty, symbol_at
 from cdl_ls.model.paths import NodePath
@@ -15,7 +16,7 @@ from cdl_ls.source.codes import CODES
 from cdl_ls.source.phrases import counted, listed
 from cdl_ls.syntax import directives, tree
 from cdl_ls.syntax.spelling import spell_name, spell_value
-from cdl_ls.workspace.files import ModelFile
+from cdl_ls.workspace.files import ModelFile, RuleFile
 from cdl_ls.workspace.workspace import Workspace
 
 # A hover answers at once, so it gives up on an iteration that a check would see through.
@@ -35,7 +36,13 @@ def hover(workspace: Workspace, path: str, offset: int) -> Hover | None:
     if occurrence is None and isinstance(file, ModelFile) and (key := key_at(file.source, offset)):
         return Hover(key.card(), key.start, key.end)
     card = _card(occurrence.symbol) if occurrence else None
-    return Hover(card, occurrence.start, occurrence.end) if occurrence and card else None
+    found = Hover(card, occurrence.start, occurrence.end) if occurrence and card else None
+    if isinstance(file, RuleFile):
+        value = static_value(workspace.scope(file), file, found.start if found else offset, _MOST_STEPS)
+        if value:
+            found = found or Hover(Card(), value.start, value.end)
+            found.card.add(value.summary).bullets(value.cases)
+    return found
 
 
 def _card(symbol: Symbol) -> Card | None:

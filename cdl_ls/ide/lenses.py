@@ -1,13 +1,27 @@
-"""The count of references above each node of a Model file. Counting waits until the editor shows that node."""
+"""Lenses: the references to each node of a Model file, and what each iterator statement comes to.
+
+Counting waits until the editor shows that place.
+"""
 
 from __future__ import annotations
 
+import re
+from collections.abc import Iterator
+
+from cdl_ls.ide.expansion.comments import allowance
+from cdl_ls.ide.expansion.running import ExpansionError, PastLimitError, Runner, iterates, within_limits
+from cdl_ls.ide.expansion.text import Checkpoint, errors_of, statement_at
 from cdl_ls.ide.references import node_uses
 from cdl_ls.ide.symbols import nodes_around
 from cdl_ls.model.nodes import Node
 from cdl_ls.source.phrases import counted, excerpt
-from cdl_ls.workspace.files import ModelFile
+from cdl_ls.syntax import tree
+from cdl_ls.workspace.files import ModelFile, RuleFile
 from cdl_ls.workspace.workspace import Workspace
+
+# Every iterator declares a variable, so a unit without these need not be parsed.
+_MAY_ITERATE = re.compile(r"&|\\u0026")
+_MOST_STEPS = 500_000
 
 
 def lens_nodes(workspace: Workspace, path: str) -> list[Node]:
@@ -27,3 +41,47 @@ def lens_title(workspace: Workspace, path: str, offset: int) -> str:
     # Nodes in brackets share a line, and their lenses with it.
     before = file.source.text[file.source.line_span(file.source.position(offset)[0])[0] : offset]
     return f"{excerpt(node.name, 20)}: {count}" if "[" in before or "," in before else count
+
+
+def lens_statements(file: RuleFile, checkpoint: Checkpoint = None) -> Iterator[tuple[int, int]]:
+    """The span of the first word of each iterator statement."""
+    for unit, base in file.document:
+        if _MAY_ITERATE.search(unit.text):
+            for statement in filter(iterates, unit.statements):
+                yield base + statement.start, base + tree.first_token(statement).end
+            if checkpoint:
+                checkpoint()
+
+
+def expansion_title(workspace: Workspace, file: RuleFile, offset: int, checkpoint: Checkpoint = None) -> str:
+    """Empty if the text has changed, so that no iterator statement starts here."""
+    placed = statement_at(file, offset)
+    if placed is None or placed.start != offset or not iterates(placed.statement):
+        return ""
+    if errors_of(workspace, file, placed, checkpoint):
+        return "not expanded: it has an error"
+    try:
+        with within_limits():
+            return _outcome(Runner(workspace.scope(file), placed.statement, checkpoint))
+    except PastLimitError:
+        return "too many combinations to count"
+    except ExpansionError:
+        return "not expanded: its elements are unknown"
+
+
+def _outcome(runner: Runner) -> str:
+    runner.evaluator.most_steps = _MOST_STEPS
+    statement, loop = runner.statement, runner.loop
+    if loop is None:
+        outermost = [
+            term.data
+            for element, term in runner.facts.terms.items()
+            if isinstance(element, tree.Collect)
+            and term.operation == "collect"
+            and not any(isinstance(outer, tree.Collect) for outer in tree.ancestors(element))
+        ]
+        return f"collects from {counted(sum(map(runner.count, outermost)), 'element')}"
+    count = runner.count(loop)
+    if isinstance(statement, tree.Compatibility):
+        return allowance(count, runner.count_unfiltered(loop))
+    return f"expands to {counted(count, statement.type)}" if count else "expands to nothing"

@@ -10,9 +10,12 @@ from cdl_ls.ide.hover import hover as hover_at
 from cdl_ls.ide.references import references as references_at
 from cdl_ls.ide.signature_help import signature_at
 from cdl_ls.server.session import Session
+from cdl_ls.workspace.files import RuleFile
 
 # The client runs this, with the document's URI and the position of a node's name.
 SHOW_REFERENCES = "cdl-ls.showReferences"
+# The server runs this, unless the client does, with the URI and the position of a statement.
+SHOW_EXPANSION = "cdl-ls.showExpansion"
 
 
 def hover(session: Session, params: types.HoverParams) -> types.Hover | None:
@@ -65,20 +68,24 @@ def code_lenses(session: Session, params: types.CodeLensParams) -> list[types.Co
     path = session.path(params.text_document)
     if path is None:
         return []
-    source = session.source(path)
-    nodes = sorted(lenses.lens_nodes(session.workspace, path), key=lambda node: node.start)
-    return [
-        types.CodeLens(session.range(source, node.start, node.end), data=params.text_document.uri) for node in nodes
-    ]
+    file = session.workspace.file(path)
+    if isinstance(file, RuleFile):
+        spans = list(lenses.lens_statements(file, session.checkpoint))
+    else:
+        spans = sorted((node.start, node.end) for node in lenses.lens_nodes(session.workspace, path))
+    return [types.CodeLens(session.range(file.source, *span), data=params.text_document.uri) for span in spans]
 
 
 def resolve_code_lens(session: Session, lens: types.CodeLens) -> types.CodeLens:
     path = session.path(types.TextDocumentIdentifier(str(lens.data)))
-    title = (
-        lenses.lens_title(session.workspace, path, session.offset(session.source(path), lens.range.start))
-        if path
-        else ""
-    )
+    title, command = "", SHOW_REFERENCES
+    if path:
+        file = session.workspace.file(path)
+        offset = session.offset(file.source, lens.range.start)
+        if isinstance(file, RuleFile):
+            title, command = lenses.expansion_title(session.workspace, file, offset, session.checkpoint), SHOW_EXPANSION
+        else:
+            title = lenses.lens_title(session.workspace, path, offset)
     position = {"line": lens.range.start.line, "character": lens.range.start.character}
-    lens.command = types.Command(title=title, command=SHOW_REFERENCES, arguments=[lens.data, position])
+    lens.command = types.Command(title=title, command=command, arguments=[lens.data, position])
     return lens

@@ -49,6 +49,31 @@ def test_nothing_to_say(project, text):
     assert card(project(text)) is None
 
 
+@pytest.mark.parametrize(
+    "case",
+    lines(f"""
+        CONTRIBUTE Cord * (2 $0^ 3 ^ 2) TO Cost → 2 ^ 3 ^ 2 is 512
+        CONTRIBUTE Cord * $0(10 - 3 - 2) TO Cost → (10 - 3 - 2) is 5
+        CONTRIBUTE Cou$0nt(OptionsOf(Colour)) TO Cost → Count(OptionsOf(Colour)) is 3
+        Black.Parent().Na$0me() LIKE "C%" IMPLIES Timer → Black.Parent().Name() is "Colour"
+        Black.Par$0ent().Name() LIKE "C%" IMPLIES Timer → Black.Parent() is Colour
+        "ab" NOT LI$0KE "a%" IMPLIES Timer → "ab" NOT LIKE "a%" is FALSE
+        AnyTrue({{COL$0LECT &c {EACH} WHERE &c.Property("Glossy")}}) IMPLIES Timer → is 2 elements: Black, 'Sea Green'
+        CONTRIBUTE &c * (&c.Property("Price") $0/ 2) TO Cost {EACH} WHERE &c <> Ivory → is:⏎⏎- 10.0 when &c is Black⏎- 17.5 when &c is 'Sea Green'
+        &c IMPLIES Timer {EACH} WHERE &c.Property("Price") $0> 20 → - FALSE when &c is Ivory⏎- TRUE when &c is 'Sea Green'
+        Sum({{COLLECT &a $0* &b FOR ALL &b IN {{1, 2, 3}}}}) > Cord IMPLIES Timer FOR ALL &a IN {{1, 2, 3}} → - 6 when &a is 3 and &b is 2⏎- and more
+    """),
+)
+def test_a_static_expression_shows_its_value(project, case):
+    text, expected = case.split(" → ")
+    assert card(project(text)).plain.endswith(expected)
+
+
+@pytest.mark.parametrize("amount", ["Cord $0/ 2", "1 $0/ 0", "Black $0/ 2", "Nothing $0/ 2"])
+def test_other_expressions_show_no_value(project, amount):
+    assert card(project(f"CONTRIBUTE {amount} TO Cost")).plain.endswith("even for two integers.")
+
+
 def test_a_path_through_a_reference_is_shown_in_full(project):
     assert "Room.Bedside.Shade.Colour" in card(project("Bedside.Shade.Colo$0ur", model="Room")).plain
 
