@@ -13,13 +13,13 @@ from typing import TYPE_CHECKING, Any
 
 from lsprotocol import types
 from lsprotocol.converters import get_converter
-from pygls.exceptions import FeatureRequestError, JsonRpcException
+from pygls.exceptions import FeatureRequestError, JsonRpcException, JsonRpcInvalidParams
 from pygls.io_ import StdoutWriter
 from pygls.lsp.server import LanguageServer
 
 from cdl_ls import __version__
-from cdl_ls.server.methods import METHODS, PULL_METHODS, pulls_diagnostics
-from cdl_ls.server.transport import Inbox, Message, cancelled_id, claim_standard_streams
+from cdl_ls.server.methods import COMMANDS, METHODS, PULL_METHODS, TRY, pulls_diagnostics
+from cdl_ls.server.transport import NUDGE, Inbox, Message, cancelled_id, claim_standard_streams, refusal
 from cdl_ls.source.interruption import Interrupted
 
 if TYPE_CHECKING:
@@ -62,10 +62,15 @@ class _Server(LanguageServer):
         self._deadline = 0.0
         # Slow requests that gave way to other messages. They are tried again, and resume from what they have cached.
         self._parked: dict[object, Message] = {}
+        self._options: dict[str, Any] = {}
         self._offer(METHODS)
+        # pygls's own way to run a command could not give way to a message and be tried again.
+        self.protocol.fm.builtin_features[types.WORKSPACE_EXECUTE_COMMAND] = self._execute
+        self.protocol.fm.commands.update({name: self._forward_to(handler) for name, handler in COMMANDS.items()})
 
         @self.feature(types.INITIALIZE)
         def initialize(params: types.InitializeParams) -> None:
+            self._options = params.initialization_options if isinstance(params.initialization_options, dict) else {}
             self._offer(PULL_METHODS if pulls_diagnostics(params.capabilities) else {})
 
     def _offer(self, methods: dict[str, tuple[str, Any]]) -> None:
@@ -80,33 +85,56 @@ class _Server(LanguageServer):
         """Nothing of the core is imported until the `initialize` reply has gone out."""
         from cdl_ls.server.session import Session
 
-        return Session(self, self._should_yield)
+        return Session(self, self._options, self._should_yield, self._inbox.nudge)
 
-    def _forward_to(self, handler: str) -> Callable[[Any], Any]:
+    def _forward_to(self, handler: str) -> Callable[..., Any]:
         module, function = handler.split(".")
 
-        def forward(params: Any) -> Any:
-            return getattr(import_module(f"cdl_ls.server.{module}"), function)(self.session, params)
+        def forward(*params: Any) -> Any:
+            return getattr(import_module(f"cdl_ls.server.{module}"), function)(self.session, *params)
 
         return forward
+
+    def _execute(self, params: types.ExecuteCommandParams) -> Any:
+        if params.command not in COMMANDS:
+            raise JsonRpcInvalidParams(f"There is no command `{params.command}`.")
+        uri, position, *rest = [*(params.arguments or ()), None, None]
+        if not isinstance(uri, str) or not isinstance(position, dict | None) or any(rest):
+            raise JsonRpcInvalidParams(f"The arguments of `{params.command}` are a URI and a position.")
+        return self.protocol.fm.commands[params.command](uri, position)
 
     def report_server_error(self, error: Exception, source: Any) -> None:
         """pygls has logged a request's error already, but not a notification's."""
         if source is not FeatureRequestError:
             logger.error("%s", error, exc_info=True)
 
+    @property
+    def _is_serving(self) -> bool:
+        return "session" in vars(self) and not self._is_shut_down
+
     def run(self) -> int:
-        while (message := self._inbox.take()) is not None and message.get("method") != types.EXIT:
-            self._handle(message)
-            is_busy = not self._inbox.is_empty() and ("id" in message or self._inbox.has_edit_waiting())
-            if "session" in vars(self) and not is_busy and not self._is_shut_down:
-                self._deadline = time.monotonic() + _SECONDS_OF_WORK
-                self.session.publisher.work()
-                while self._parked and self._inbox.is_empty():
-                    # A request about one document is one that somebody is waiting for.
-                    request_id = min(self._parked, key=lambda key: self._parked[key]["method"].startswith("workspace"))
-                    self._handle(self._parked.pop(request_id))
+        while (message := self._take()) is not None and message.get("method") != types.EXIT:
+            if message is not NUDGE:
+                self._handle(message)
+            if self._is_serving:
+                self.session.analyst.attend()
+                self.session.trials.attend()
+                if self._inbox.is_empty() or not ("id" in message or self._inbox.has_edit_waiting()):
+                    self._work()
         return 0 if self._is_shut_down else 1
+
+    def _take(self) -> Message | None:
+        return self._inbox.take(self.session.patience() if self._is_serving else None)
+
+    def _work(self) -> None:
+        self._deadline = time.monotonic() + _SECONDS_OF_WORK
+        self.session.publisher.work()
+        while self._parked and self._inbox.is_empty():
+            # A request about one document is one that somebody is waiting for.
+            request_id = min(self._parked, key=lambda key: self._parked[key]["method"].startswith("workspace"))
+            self._handle(self._parked.pop(request_id))
+        if self._inbox.is_empty():
+            self.session.analyst.work()
 
     def _should_yield(self) -> bool:
         return not self._inbox.is_empty() and time.monotonic() > self._deadline
@@ -117,19 +145,34 @@ class _Server(LanguageServer):
         if method == types.CANCEL_REQUEST:
             self._inbox.cancelled.discard(cancelled_id(message))
             self._drop_parked(lambda parked: parked["id"] == cancelled_id(message), *_CANCELLED)
+            if self._is_serving:
+                self.session.trials.cancel(cancelled_id(message))
         elif not message:
             self._refuse(None, types.ErrorCodes.ParseError, "The message is not a JSON object.")
-        elif refusal := self._refusal(method, request_id if is_request else None):
+        elif objection := self._refusal(method, request_id if is_request else None):
             if is_request:
-                self._refuse(request_id, *refusal)
+                self._refuse(request_id, *objection)
+        elif method == TRY and is_request:
+            self._try(message)
         else:
             if method == types.SHUTDOWN:
                 self._drop_parked(lambda parked: True, *_CANCELLED)
+                if self._is_serving:
+                    self.session.stop_workers()
             elif method in (types.TEXT_DOCUMENT_DID_CHANGE, types.TEXT_DOCUMENT_DID_CLOSE):
                 # Diagnostics are wanted for the newest text; the positions in any other request are now out of date.
                 reason = types.LSPErrorCodes.ContentModified, "The text has changed."
                 self._drop_parked(lambda parked: parked["method"] not in PULL_METHODS, *reason)
             self._dispatch(message, is_request=is_request)
+
+    def _try(self, message: Message) -> None:
+        try:
+            self.session.trials.ask(message["id"], message.get("params"))
+        except BrokenPipeError:
+            raise
+        except Exception as error:
+            logger.exception("Could not start a trial")
+            self._refuse(message["id"], types.ErrorCodes.InternalError, repr(error))
 
     def _dispatch(self, message: Message, *, is_request: bool) -> None:
         self._deadline = time.monotonic() + _SECONDS_OF_WORK
@@ -159,5 +202,4 @@ class _Server(LanguageServer):
         return None
 
     def _refuse(self, request_id: Any, code: int, reason: str) -> None:
-        error = {"code": int(code), "message": reason}
-        self.protocol._send_data({"jsonrpc": "2.0", "id": request_id, "error": error})
+        self.protocol._send_data(refusal(request_id, code, reason))

@@ -56,7 +56,12 @@ METHODS: dict[str, tuple[str, Any]] = {
     "cdl-ls/modelOf": ("explorer.model_of", None),
     "cdl-ls/nodeAt": ("explorer.node_at", None),
     "cdl-ls/ruleAt": ("explorer.rule_at", None),
+    "cdl-ls/expansion": ("expansion.text", None),
 }
+# A command's handler takes the session and two arguments, as plain JSON: a URI and a position.
+COMMANDS = {"cdl-ls.showExpansion": "expansion.show"}
+# Its reply comes later, which pygls can arrange only under an event loop.
+TRY = "cdl-ls/try"
 PULL_METHODS: dict[str, tuple[str, Any]] = {
     types.TEXT_DOCUMENT_DIAGNOSTIC: ("pulling.document", types.DiagnosticOptions(True, True, "cdl-ls")),
     types.WORKSPACE_DIAGNOSTIC: ("pulling.workspace", None),

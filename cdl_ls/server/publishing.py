@@ -49,6 +49,7 @@ class Publisher:
         self._pending: dict[str, None] = {}
         self._shown: dict[str, tuple[str, list[types.Diagnostic]]] = {}
         self._settings_problems: set[str] = set()
+        self._paths: set[str] = set()
 
     def put_first(self, path: str) -> None:
         self._touched.pop(path, None)
@@ -56,17 +57,24 @@ class Publisher:
         if any(map(is_model_path, self._session.versions)) and not is_model_path(path):
             self._stale_views.add("code_lens")
 
+    def renew(self, paths: list[str]) -> None:
+        """The findings of analysis in these files have changed."""
+        self._pending.update((path, None) for path in paths if path in self._paths)
+        self._stale_views.update(["findings"] if paths else [])
+
     def diagnostics(self, path: str, checkpoint: Callable[[], None]) -> list[types.Diagnostic]:
         session = self._session
         if session.workspace.is_excluded(path) or not (path in session.versions or os.path.lexists(path)):
             return []
-        return [to_lsp(session, session.source(path), found) for found in diagnose(session.workspace, path, checkpoint)]
+        found = diagnose(session.workspace, path, checkpoint) + session.analyst.findings(path)
+        return [to_lsp(session, session.source(path), one) for one in sorted(found, key=lambda one: one.start)]
 
     def work(self) -> None:
         checkpoint = self._session.checkpoint
         try:
             self._session.catch_up()
             self._plan()
+            self._session.analyst.attend()
             while queue := self._touched or self._pending:
                 path = next(reversed(queue))
                 self._check(path, checkpoint)
@@ -88,6 +96,7 @@ class Publisher:
         self._stale_views.update(_VIEWS if self._revision >= 0 else ())
         self._revision = workspace.revision
         paths = workspace.paths()
+        self._paths = set(paths)
         # The last is taken first: open files before the rest.
         self._pending = dict.fromkeys(sorted(paths, key=lambda path: path not in session.versions)[::-1])
         for path in [path for path in self._shown if path not in self._pending]:
@@ -114,7 +123,7 @@ class Publisher:
         experimental = self._session.supports("experimental")
         if "diagnostics" in views and isinstance(experimental, dict) and experimental.get("cdlModelsChanged"):
             self._session.server.protocol.notify("cdl-ls/modelsChanged", {})
-        for view in sorted(views):
+        for view in sorted({"diagnostics" if view == "findings" else view for view in views}):
             if self._session.supports(f"workspace.{view}.refresh_support") and (
                 self.is_pulled or view != "diagnostics"
             ):

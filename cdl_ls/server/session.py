@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable
 from typing import Any, cast
 
@@ -9,26 +10,41 @@ from lsprotocol import types
 from pygls.lsp.server import LanguageServer
 
 from cdl_ls.ide.card import Card
+from cdl_ls.server.analysing import Analyst
 from cdl_ls.server.publishing import Publisher
+from cdl_ls.server.transport import refusal
+from cdl_ls.server.trying import Trials
 from cdl_ls.server.uris import Spellings, path_of
 from cdl_ls.source.edits import Edit
 from cdl_ls.source.interruption import Interrupted
 from cdl_ls.source.text import ColumnUnit, Location, Source
-from cdl_ls.workspace.discovery import is_model_path, is_on_disk, is_rule_path
+from cdl_ls.workspace.discovery import is_on_disk, is_workspace_path
 from cdl_ls.workspace.workspace import Workspace
 
 
 class Session:
-    """`checkpoint` raises `Interrupted` when the work in hand should give way to a waiting message."""
+    """`checkpoint` raises `Interrupted` when the work in hand should give way to a waiting message.
 
-    def __init__(self, server: LanguageServer, should_yield: Callable[[], bool]) -> None:
+    `options` are the client's initialization options. `wake` has the main loop come round, from any thread.
+    """
+
+    def __init__(
+        self,
+        server: LanguageServer,
+        options: dict[str, Any],
+        should_yield: Callable[[], bool],
+        wake: Callable[[], None],
+    ) -> None:
         self.server = server
+        self.options = options
         self._should_yield = should_yield
         self.last_tokens: dict[str, types.SemanticTokens] = {}
         self.spellings = Spellings()
         self.workspace = Workspace()
         self.versions: dict[str, int] = {}
         self.publisher = Publisher(self)
+        self.analyst = Analyst(self, wake)
+        self.trials = Trials(self, wake)
         # The cards of the last completion list, which are written only for the items that the user looks at.
         self.completion_cards: dict[int, Callable[[], Card]] = {}
         encoding = server.server_capabilities.position_encoding or "utf-16"
@@ -44,6 +60,21 @@ class Session:
     def checkpoint(self) -> None:
         if self._should_yield():
             raise Interrupted
+
+    def patience(self) -> float | None:
+        """How many seconds the main loop may wait for a message."""
+        times = [self.analyst.due, self.analyst.worker.deadline, self.trials.worker.deadline]
+        return min((max(0, moment - time.monotonic()) for moment in times if moment is not None), default=None)
+
+    def stop_workers(self) -> None:
+        self.analyst.worker.stop()
+        self.trials.stop()
+
+    def answer(self, request_id: int | str, result: object) -> None:
+        self.server.protocol._send_data({"jsonrpc": "2.0", "id": request_id, "result": result})
+
+    def refuse(self, request_id: int | str, code: int, reason: str) -> None:
+        self.server.protocol._send_data(refusal(request_id, code, reason))
 
     def source(self, path: str) -> Source:
         return self.workspace.file(path).source
@@ -68,7 +99,7 @@ class Session:
         """The path that a request is about, if that is a file of ours."""
         self.catch_up()
         path = path_of(document.uri)
-        is_ours = path in self.versions or (is_on_disk(path) and (is_rule_path(path) or is_model_path(path)))
+        is_ours = path in self.versions or (is_on_disk(path) and is_workspace_path(path))
         return path if is_ours else None
 
     def place(self, params: Any) -> tuple[str, int] | None:

@@ -7,12 +7,15 @@ import logging
 import os
 import sys
 import threading
-from queue import SimpleQueue
-from typing import Any, BinaryIO
+from queue import Empty, SimpleQueue
+from typing import IO, Any, BinaryIO
 
 logger = logging.getLogger(__name__)
 
 Message = dict[str, Any]
+
+# Stands in for a message when a worker has news, or a wait is over.
+NUDGE: Message = {}
 
 _EDIT = "textDocument/didChange"
 _LARGEST_POSITION = 2**31 - 1
@@ -38,8 +41,14 @@ class Inbox:
     def is_empty(self) -> bool:
         return self._messages.empty()
 
-    def take(self) -> Message | None:
-        message = self._messages.get()
+    def nudge(self) -> None:
+        self._messages.put(NUDGE)
+
+    def take(self, seconds: float | None = None) -> Message | None:
+        try:
+            message = self._messages.get(timeout=seconds)
+        except Empty:
+            return NUDGE
         self._edits_taken += message is not None and message.get("method") == _EDIT
         return message
 
@@ -48,7 +57,7 @@ class Inbox:
 
     def _read(self, stream: BinaryIO) -> None:
         try:
-            while (body := _read_frame(stream)) is not None:
+            while (body := read_frame(stream)) is not None:
                 message = _decode(body)
                 if message.get("method") == "$/cancelRequest":
                     self.cancelled.add(cancelled_id(message))
@@ -65,7 +74,17 @@ def cancelled_id(message: Message) -> object:
     return params["id"] if isinstance(params, dict) and isinstance(params.get("id"), int | str) else None
 
 
-def _read_frame(stream: BinaryIO) -> bytes | None:
+def refusal(request_id: object, code: int, reason: str) -> Message:
+    return {"jsonrpc": "2.0", "id": request_id, "error": {"code": int(code), "message": reason}}
+
+
+def write_frame(stream: IO[bytes], body: bytes) -> None:
+    # The first line break ends whatever a start-up script may have printed.
+    stream.write(b"\r\nContent-Length: %d\r\n\r\n%b" % (len(body), body))
+    stream.flush()
+
+
+def read_frame(stream: IO[bytes]) -> bytes | None:
     length = None
     while header := stream.readline():
         name, _, value = header.partition(b":")

@@ -31,10 +31,11 @@ class Editor:
             lambda params: self.registrations.extend(params.registrations)
         )
 
-    async def start(self, capabilities, folders):
+    async def start(self, capabilities, folders, settings=None):
         await self.client.start_io(*SERVER)
         workspace_folders = [types.WorkspaceFolder(self.uri(name), name) for name in folders]
         params = types.InitializeParams(capabilities=capabilities, workspace_folders=workspace_folders or None)
+        params.initialization_options = {"analysis": False} if settings is None else settings
         self.capabilities = (await self.client.initialize_session(params)).capabilities
         self.encoding = getattr(self.capabilities.position_encoding, "value", self.capabilities.position_encoding)
 

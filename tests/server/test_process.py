@@ -14,10 +14,13 @@ SLOW = f"CONTRIBUTE &a / &b / &c TO Cost FOR ALL &a IN {DIGITS}, &b IN {DIGITS},
 
 
 class Wire:
-    def __init__(self, command=SERVER, root=None):
-        self.process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.PIPE)
+    def __init__(self, command=SERVER, root=None, *, capabilities=None, settings=None, **process_options):
+        pipes = dict.fromkeys(("stdin", "stdout", "stderr"), subprocess.PIPE)
+        self.process = subprocess.Popen(command, **pipes, **process_options)
         self.received = []
-        self.send({"id": 0, "method": "initialize", "params": {"capabilities": {}, "rootUri": root and root.as_uri()}})
+        params = {"capabilities": capabilities or {}, "rootUri": root and root.as_uri()}
+        params["initializationOptions"] = {"analysis": False} if settings is None else settings
+        self.send({"id": 0, "method": "initialize", "params": params})
         self.reply(0)
         self.send({"method": "initialized", "params": {}})
 
