@@ -1,0 +1,521 @@
+"""Seeded random small Models and rules, as a tree of their own that prints as Model files and CDL.
+
+A term is a tuple that starts with a key of `SPELLINGS`. Nodes in it are paths below the statement's Model, or variables.
+"""
+
+import json
+import math
+import random
+from dataclasses import dataclass, field
+from fractions import Fraction
+from itertools import count
+
+COMPARISONS = ["=", "<>", "<", "<=", ">", ">="]
+RELATIONS = ["IMPLIES", "REQUIRES", "EXCLUDES", "NEGATES", "DEFAULTS"]
+ROUNDINGS = ["Round", "Floor", "Ceiling", "Truncate"]
+STEP_ROUNDINGS = ["RoundToNearest", "RoundUpToNearest", "RoundDownToNearest"]
+SPELLINGS = {
+    "constant": "{0}",
+    "selected": "{0}",
+    "number": "{0}",
+    "State": "{0}.State()",
+    "Value": "{0}.Value()",
+    "Quantity": "{0}.Quantity()",
+    "SelectedCount": "{0}.SelectedCount()",
+    "weight": '{0}.Property("Weight")',
+    "selection is": "({0}.Selection() = {1})",
+    "selection is not": "({0}.Selection() <> {1})",
+    "selection tone": '({0}.Selection().Property("Tone") = "Dark")',
+    "selection weight": '{0}.Selection().Property("Weight")',
+    "NOT": "(NOT {0})",
+    "NotTrue": "(NotTrue {0})",
+    "negative": "(-{0})",
+    "COLLECT": "{{COLLECT {0} FOR ALL &each IN OptionsOf({1}) WHERE {2}}}",
+    **{sign: f"({{0}} {sign} {{1}})" for sign in [*COMPARISONS, "AND", "OR", "+", "-", "*", "/", "%", "^", "ZDIV"]},
+    **{
+        name: name + "({all})"
+        for name in ["AnyTrue", "AllTrue", "Sum", "Min", "Max", "Abs", "Mod", "Sin", *ROUNDINGS, *STEP_ROUNDINGS]
+    },
+}
+MOST_CONFIGURATIONS = 260
+
+
+@dataclass(eq=False)
+class Node:
+    """A Reference's children are its Model's. `is_quantified` lets rules read a quantity, which has no upper limit."""
+
+    kind: str
+    name: str
+    keys: dict = field(default_factory=dict)
+    children: list = field(default_factory=list)
+    weight: int = 0
+    is_quantified: bool = False
+    dropped_limit: str = ""
+
+    def limit(self, end):
+        default = {"min": 0 if self.kind in ("feature", "option_class") else None, "max": None}[end]
+        value = self.keys.get(end, 1 if (self.kind, end) == ("feature", "max") else default)
+        return default if value == "unlimited" or end == self.dropped_limit else value
+
+    @property
+    def is_optional(self):
+        return self.keys.get("instances", {}).get("min") == 0
+
+    @property
+    def is_repeated(self):
+        return self.keys.get("instances", {}).get("max", 1) > 1
+
+    @property
+    def is_sampled(self):
+        """Whether it has infinitely many values, of which the enumeration takes a few."""
+        return self.is_quantified or self.kind == "decimal" or (self.kind == "integer" and self.limit("max") is None)
+
+    def data(self):
+        data = {self.kind: self.name, **self.keys}
+        if self.kind in ("option", "item", "option_class"):
+            data["properties"] = {"Weight": self.weight, "Tone": "Dark" if self.weight % 2 else "Light"}
+        if self.children and self.kind != "reference":
+            data["options" if self.kind == "feature" else "children"] = [child.data() for child in self.children]
+        return data
+
+    def walk(self, path=()):
+        yield path, self
+        for child in self.children:
+            yield from child.walk((*path, child.name))
+
+
+@dataclass(eq=False)
+class Statement:
+    """`iterators` maps each variable to a node with options, or to a list of nodes."""
+
+    verb: str
+    terms: tuple
+    iterators: dict = field(default_factory=dict)
+    where: tuple = ("constant", True)
+    directive: str = ""
+    is_broken: bool = False
+    name: str = ""
+
+    def __repr__(self):
+        return self.name
+
+    def text(self):
+        terms = [spell(term) for term in self.terms]
+        if self.is_broken:
+            terms[0] = "Nowhere"
+        where = "" if self.where == ("constant", True) else f" WHERE {spell(self.where)}"
+        if self.verb == "COMPATIBLE":
+            body = "COMPATIBLE " + ", ".join(f"{name} OF {spell(path)}" for name, path in self.iterators.items())
+        else:
+            forms = {
+                "CONTRIBUTE": "CONTRIBUTE {0} TO {1}",
+                "ADD": "ADD {0} TO {1}",
+                "SUBTRACT": "SUBTRACT {0} FROM {1}",
+                "condition": "CONSTRAIN {0}",
+                "move limit": "CONTRIBUTE {0} TO {1}",
+            }
+            body = forms.get(self.verb, f"{{0}} {self.verb} {{1}}").format(*terms)
+            sources = [
+                f"{name} IN "
+                + (f"{{{', '.join(map(spell, over))}}}" if isinstance(over, list) else f"OptionsOf({spell(over)})")
+                for name, over in self.iterators.items()
+            ]
+            body += " FOR ALL " + ", ".join(sources) if sources else ""
+        return f"-- @rule {self.name}\n{'-- ' + self.directive if self.directive else ''}\n{body}{where};\n"
+
+
+class Path(tuple):
+    """Names, from below a Model down to a node."""
+
+
+def spell(term):
+    if isinstance(term, Path):
+        return ".".join(term)
+    if isinstance(term, tuple):
+        if term[0] == "limit":
+            return f"{spell(term[1])}.{term[2]}()"
+        parts = [spell(part) for part in term[1:]]
+        return SPELLINGS[term[0]].format(*parts, all=", ".join(parts))
+    if isinstance(term, bool | str):
+        return term if isinstance(term, str) else str(term).upper()
+    text = str(float(term)) if isinstance(term, Fraction) else str(term)
+    return f"({text})" if term < 0 else text
+
+
+@dataclass
+class Case:
+    """`models` and `rules` are by Model name, `Top` last.
+
+    With all of `bounds` kept, the sampled values stand for all values, unless `is_sampled` says that nothing makes them.
+    """
+
+    models: dict = field(default_factory=dict)
+    rules: dict = field(default_factory=dict)
+    bounds: set = field(default_factory=set)
+    is_sampled: bool = False
+    constructs: set = field(default_factory=set)
+
+    def files(self):
+        """JSON is YAML too. Each statement takes three lines."""
+        files = {}
+        for name, model in self.models.items():
+            files[f"{name}.model.yaml"] = json.dumps(model.data()) + "\n"
+            files[f"{name}.cdl"] = "".join(statement.text() for statement in self.rules[name])
+        return files
+
+
+def random_case(seed):
+    chance = random.Random(seed)
+    while True:
+        case = Case()
+        if _Structure(chance, case).build():
+            for name in case.models:
+                _Rules(chance, case, name).build()
+            return case
+
+
+def _configurations(node):
+    """Roughly how many the enumeration has to go through."""
+    below = math.prod(_configurations(child) for child in node.children)
+    if node.kind in ("feature", "option_class") and node.limit("max") == 1:
+        below = sum(_configurations(child) - 1 for child in node.children) + 1
+    own = {"integer": 4, "decimal": 7, "boolean": 2, "option": 2, "item": 2}.get(node.kind, 1)
+    return below * own * (2 if node.is_quantified else 1) + (node.is_optional or node.kind == "option_class")
+
+
+class _Structure:
+    def __init__(self, chance, case):
+        self.chance, self.case, self.numbers = chance, case, count(1)
+        self.engine = chance.choice(["original", "original", "fce"])
+
+    def build(self):
+        """False if the Model has come out too large or too small."""
+        chance = self.chance
+        is_bom = chance.random() < 0.4
+        children = []
+        if chance.random() < 0.3:
+            part = self.model("Part", is_bom and chance.random() < 0.7, [], chance.randint(1, 2))
+            children = [
+                self.node("reference", {"to": "Part", **self.instances()}, part.children)
+                for _ in range(chance.randint(1, 2))
+            ]
+            if part.keys["bom"] and chance.random() < 0.5:
+                children[0].keys["instances"] = {"min": 0, "max": 1}
+                children[0] = self.node("option_class", self.selections(2), [children[0], self.bom_node(2)])
+        top = self.model("Top", is_bom, children, chance.randint(2, 5) - len(children))
+        if self.engine == "original" and chance.random() < 0.15:
+            limited = [node for node in top.children if node.kind in ("feature", "integer")]
+            if limited:
+                node = chance.choice(limited)
+                node.dropped_limit = "max" if node.kind == "integer" else chance.choice(["min", "max"])
+        return 12 <= _configurations(top) <= MOST_CONFIGURATIONS
+
+    def model(self, name, is_bom, children, size):
+        chance = self.chance
+        children = [*children, self.node("boolean") if name == "Part" and chance.random() < 0.5 else self.feature()]
+        children += [self.bom_node(0) if is_bom and chance.random() < 0.7 else self.member(0) for _ in range(size - 1)]
+        children += [self.total() for _ in range(chance.choice([0, 0, 1, 1, 2]))]
+        model = self.case.models[name] = Node("model", name, {"engine": self.engine, "bom": is_bom}, children)
+        return model
+
+    def node(self, kind, keys=None, children=(), *, has_quantity=False):
+        name = f"{kind[0].upper() if kind != 'option_class' else 'K'}{next(self.numbers)}"
+        is_quantified = has_quantity and self.chance.random() < 0.25
+        return Node(kind, name, keys or {}, list(children), self.chance.randint(0, 3), is_quantified)
+
+    def instances(self):
+        low, high = self.chance.choice([(1, 1), (1, 1), (0, 1), (0, 1), (0, 1), (0, 3), (1, 2)])
+        return {"instances": {"min": low, "max": high}}
+
+    def selections(self, size):
+        low, high = self.chance.choice(
+            [(0, 1), (0, 1), (1, 1), (1, 1), (0, 2), (1, 2), (2, 2), (0, "unlimited"), (1, "unlimited")]
+        )
+        return {"min": min(low, size), "max": high}
+
+    def member(self, depth):
+        chance = self.chance
+        kind = chance.choice(
+            ["feature", "feature", "boolean", "boolean", "integer", "integer", "decimal", "component", "component"]
+        )
+        if kind == "component" and depth < 2:
+            children = [self.member(depth + 1) for _ in range(chance.randint(1, 2))]
+            return self.node(kind, self.instances(), children + [self.total() for _ in range(chance.random() < 0.3)])
+        if kind == "integer":
+            low = chance.choice([-2, -1, 0, 0, 1])
+            return self.node(kind, {"min": low} if chance.random() < 0.15 else {"min": low, "max": min(low + 3, 2)})
+        if kind == "decimal":
+            return self.node(kind, {"min": -0.5, "max": 1})
+        return self.feature() if kind == "feature" else self.node("boolean")
+
+    def feature(self):
+        size, is_counted = self.chance.choice([1, 2, 2, 3, 3]), self.chance.random() < 0.25
+        options = [self.node("option", has_quantity=is_counted) for _ in range(size)]
+        return self.node(
+            "feature",
+            {**self.selections(size), "counted": is_counted},
+            options,
+            has_quantity=self.chance.random() < 0.3,
+        )
+
+    def bom_node(self, depth):
+        chance = self.chance
+        keys = {"required": chance.random() < 0.25}
+        if depth < 2 and chance.random() < 0.6 - 0.3 * depth:
+            children = [self.bom_node(depth + 1) for _ in range(chance.randint(1, 3))]
+            return self.node("option_class", keys | self.selections(len(children)), children, has_quantity=True)
+        return self.node("item", keys | {"decimal": chance.random() < 0.15}, has_quantity=True)
+
+    def total(self):
+        kind = self.chance.choice(["total", "resource"])
+        return self.node(kind, {"initial": self.chance.randint(0, 4), "integer": self.chance.random() < 0.4})
+
+
+class _Rules:
+    def __init__(self, chance, case, name):
+        self.chance, self.case, self.name = chance, case, name
+        self.nodes = {Path(path): node for path, node in case.models[name].walk() if path}
+        self.is_original = case.models[name].keys["engine"] == "original"
+        self.statements = case.rules[name] = []
+        self.selectable = self.of_kind("feature", "option", "boolean", "item", "option_class")
+        self.totals = self.of_kind("total", "resource")
+        self.groups = [
+            path
+            for path in self.of_kind("feature", "option_class")
+            if all(child.kind != "reference" for child in self.nodes[path].children)
+        ]
+        self.single_groups = [path for path in self.groups if self.nodes[path].limit("max") == 1]
+        self.readable_totals = self.totals
+        self.bounded = set()
+
+    def of_kind(self, *kinds):
+        return [path for path, node in self.nodes.items() if node.kind in kinds]
+
+    def options(self, path):
+        return [Path((*path, child.name)) for child in self.nodes[path].children]
+
+    def note(self, construct):
+        self.case.constructs.add(construct)
+
+    def add(self, statement):
+        statement.name = f"{self.name}{len(self.statements) + 1}"
+        self.statements.append(statement)
+        return statement
+
+    def build(self):
+        chance = self.chance
+        is_top = self.name == "Top"
+        for path, node in self.nodes.items():
+            if node.dropped_limit:
+                limit = node.dropped_limit.title() + ("Value" if node.kind == "integer" else "Selected")
+                self.add(Statement("move limit", (("constant", 1), ("limit", path, limit))))
+        for _ in range(chance.randint(1, 2 + is_top) if self.totals else 0):
+            self.add(self.contribution(chance.choice(self.totals)))
+        others = self.of_kind("integer", "item")
+        if others and chance.random() < 0.15:
+            self.note("other target")
+            self.add(self.contribution(chance.choice(others)))
+        for _ in range(chance.randint(2, 4) if is_top else chance.randint(0, 2)):
+            self.add(self.compatibility() or self.constraint())
+        for statement in self.statements:
+            if statement.verb == "move limit" or statement in self.case.bounds or chance.random() > 0.12:
+                continue
+            if is_top and statement.terms and not statement.iterators and chance.random() < 0.5:
+                statement.is_broken = True
+            elif self.is_original or statement.verb not in RELATIONS:
+                statement.directive = "@disabled"
+            else:
+                statement.directive = chance.choice(["@class default", "@class search"])
+
+    def constraint(self):
+        chance = self.chance
+        verb = chance.choice(
+            ["IMPLIES", "IMPLIES", "EXCLUDES", *RELATIONS[:4], "DEFAULTS" if self.is_original else "condition"]
+        )
+        if verb == "condition":
+            return Statement(verb, (self.condition(2),))
+        if chance.random() < 0.2:
+            iterators, where = self.iteration()
+            sides = [
+                ("selected", "&a"),
+                ("selected", "&b") if "&b" in iterators else self.condition(1, may_be_free=False),
+            ]
+            chance.shuffle(sides)
+            return Statement(verb, tuple(sides), iterators, where)
+        return Statement(verb, (self.condition(chance.choice([0, 0, 1, 2])), self.condition(chance.choice([0, 0, 1]))))
+
+    def iteration(self):
+        chance = self.chance
+        if not self.groups or chance.random() < 0.3:
+            self.note("FOR ALL over a list")
+            return {"&a": chance.sample(self.selectable, min(2, len(self.selectable)))}, ("constant", True)
+        group = chance.choice(self.groups)
+        if chance.random() < 0.3:
+            other = chance.choice(self.groups)
+            self.note("two iterators")
+            return {"&a": group, "&b": other}, self.pairing(group, other)
+        return {"&a": group}, self.sieve("&a", group)
+
+    def sieve(self, variable, group):
+        """A WHERE that at least one option passes."""
+        weight = self.chance.choice(self.nodes[group].children).weight
+        return (self.chance.choice(["=", "<=", ">="]), ("weight", variable), ("constant", weight))
+
+    def pairing(self, *groups):
+        """A WHERE that at least one combination passes."""
+        first, second = (self.chance.choice(self.nodes[group].children).weight for group in groups)
+        signs = ["=", "<=", ">="] if first == second else ["<>", "<" if first < second else ">"]
+        return (self.chance.choice(signs), ("weight", "&a"), ("weight", "&b"))
+
+    def compatibility(self):
+        if len(self.groups) < 2 or self.chance.random() > 0.2:
+            return None
+        groups = self.chance.sample(self.groups, self.chance.randint(2, min(3, len(self.groups))))
+        if not self.is_original and sum(self.nodes[group].keys["max"] != 1 for group in groups) > 1:
+            return None
+        where = self.pairing(*groups[:2])
+        if len(groups) == 3:
+            where = ("OR", where, self.sieve("&c", groups[2]))
+        return Statement("COMPATIBLE", (), dict(zip(["&a", "&b", "&c"], groups, strict=False)), where)
+
+    def contribution(self, target):
+        """A Total is fed only from those before it, so that there is no cycle."""
+        chance = self.chance
+        verb = "CONTRIBUTE" if self.is_original else chance.choice(["ADD", "SUBTRACT"])
+        plain = [group for group in self.groups if all(map(self.is_plain, self.options(group)))]
+        if plain and chance.random() < 0.3:
+            group = chance.choice(plain)
+            amount = ("*", ("number", "&a"), ("weight", "&a"))
+            amount = ("negative", amount) if self.nodes[target].kind == "resource" and verb != "SUBTRACT" else amount
+            return Statement(verb, (amount, target), {"&a": group}, self.sieve("&a", group))
+        self.readable_totals = self.totals[: self.totals.index(target)] if target in self.totals else []
+        amount = self.number(chance.randint(0, 2))
+        self.readable_totals = self.totals
+        if chance.random() < 0.5:
+            amount = ("*", amount, ("constant", chance.choice([-3, -2, -1, 2, Fraction(1, 2), Fraction(-3, 2)])))
+        return Statement(verb, (amount, target))
+
+    def is_plain(self, path):
+        """Whether it is 1 when selected."""
+        node = self.nodes[path]
+        return node.kind == "boolean" or (node.kind == "option" and not self.nodes[path[:-1]].keys["counted"])
+
+    def condition(self, depth, *, may_be_free=True):
+        chance = self.chance
+        if depth and chance.random() < 0.8:
+            sign = chance.choice(["AND", "OR", "OR", "NOT", "AnyTrue", "AllTrue"])
+            if sign.endswith("True") and self.groups and chance.random() < 0.5:
+                group = chance.choice(self.groups)
+                return (sign, ("COLLECT", ("selected", "&each"), group, self.sieve("&each", group)))
+            return (
+                sign,
+                *(self.condition(depth - 1, may_be_free=may_be_free) for _ in range(1 if sign == "NOT" else 2)),
+            )
+        draw = chance.random()
+        sampled = [path for path, node in self.nodes.items() if node.is_sampled]
+        counts = [path for path in self.of_kind("integer") if self.nodes[path].limit("min") >= 0]
+        sign = chance.choice(COMPARISONS)
+        if draw < 0.12 and may_be_free:
+            return self.loose_condition(sign)
+        if draw < 0.18 and self.single_groups:
+            group = chance.choice(self.single_groups)
+            return chance.choice(
+                [("selection is", group, chance.choice(self.options(group))), ("selection tone", group)]
+            )
+        if draw < 0.28 and sampled:
+            path = chance.choice(sampled)
+            limits = [0, Fraction(1, 2), 1] if self.nodes[path].kind == "decimal" else [1, 2]
+            return (sign, self.reading(path), ("constant", chance.choice(limits)))
+        if draw < 0.31 and counts and self.is_original:
+            self.note("Integer Feature as a condition")
+            return ("selected", chance.choice(counts))
+        if draw < 0.4 and self.totals:
+            return (sign, self.reading(chance.choice(self.totals)), ("constant", chance.randint(0, 5)))
+        if draw < 0.55:
+            other = self.number(0) if chance.random() < 0.3 else ("constant", chance.randint(0, 2))
+            return (sign, self.number(chance.randint(1, 2)), other)
+        return (chance.choice(["selected"] * 9 + ["State"]), chance.choice(self.selectable))
+
+    def loose_condition(self, sign):
+        """One with a part that can be free. Nothing but a comparison holds a free number, which keeps the logic exact."""
+        chance = self.chance
+        limit = ("constant", chance.randint(0, 2))
+        choices = [(sign, (chance.choice(["/", "%", "Mod"]), self.whole(), self.whole()), limit)]
+        if self.is_original:
+            choices += [("NotTrue", ("selected", chance.choice(self.selectable)))] * 2
+        if self.single_groups:
+            group = chance.choice(self.single_groups)
+            choices += [
+                ("selection is not", group, chance.choice(self.options(group))),
+                (sign, ("selection weight", group), limit),
+            ]
+        if chance.random() < 0.1:
+            return (sign, ("Sin", self.whole()), ("constant", Fraction(1, 2)))
+        return chance.choice(choices)
+
+    def reading(self, path):
+        kind = self.nodes[path].kind
+        explicit = {
+            "option": "Quantity",
+            "item": "Quantity",
+            "option_class": "Quantity",
+            "boolean": "number",
+            "feature": "number",
+        }
+        return (explicit.get(kind, "Value") if self.chance.random() < 0.2 else "number", path)
+
+    def whole(self):
+        """An integer that depends on the configuration, and is the same for all the values that one sample stands for."""
+        chance = self.chance
+        usable = [path for path, node in self.nodes.items() if node.is_sampled or self.is_plain(path)]
+        usable += self.of_kind("integer") * 4
+        if not usable:
+            self.case.is_sampled = True
+            return ("number", chance.choice(self.selectable))
+        path = chance.choice(usable)
+        node = self.nodes[path]
+        if node.kind == "decimal":
+            return (chance.choice(ROUNDINGS), self.reading(path))
+        if node.keys.get("decimal"):
+            return ("Ceiling", ("Min", self.reading(path), ("constant", 2)))
+        if node.is_sampled and path not in self.bounded:
+            if chance.random() < 0.5:
+                return ("Min", self.reading(path), ("constant", 2))
+            self.note("quantity bounded by a rule")
+            self.bounded.add(path)
+            self.case.bounds.add(
+                self.add(Statement("IMPLIES", (("constant", True), ("<=", ("number", path), ("constant", 2)))))
+            )
+        return self.reading(path)
+
+    def number(self, depth):
+        chance = self.chance
+        draw = chance.random()
+        if not depth:
+            sampled = [path for path, node in self.nodes.items() if node.is_sampled]
+            plain = [group for group in self.groups if all(map(self.is_plain, self.options(group)))]
+            if draw < 0.05 and sampled:
+                self.case.is_sampled = True
+                return self.reading(chance.choice(sampled))
+            if draw < 0.2 and self.readable_totals:
+                return self.reading(chance.choice(self.readable_totals))
+            if draw < 0.27 and plain:
+                group = chance.choice(plain)
+                amount = ("*", ("number", "&each"), ("weight", "&each"))
+                return (chance.choice(["Sum", "Sum", "Max"]), ("COLLECT", amount, group, self.sieve("&each", group)))
+            if draw < 0.37 and self.groups and not self.is_original:
+                return ("SelectedCount", chance.choice(self.groups))
+            return self.whole()
+        inner = self.number(depth - 1)
+        if draw < 0.45:
+            other = self.number(0) if chance.random() < 0.7 else ("constant", chance.randint(-2, 3))
+            return (chance.choice(["+", "+", "-", "*", "Min", "Max"]), inner, other)
+        if draw < 0.55:
+            return (chance.choice(["Abs", "negative"]), ("-", inner, ("constant", 1)))
+        if draw < 0.7:
+            return (chance.choice(ROUNDINGS), ("/", inner, ("constant", chance.choice([2, -2, 3]))))
+        if draw < 0.8:
+            return (chance.choice(STEP_ROUNDINGS), inner, ("constant", chance.choice([2, 3, Fraction(3, 2)])))
+        if draw < 0.9:
+            return (chance.choice(["Mod", "%"]), ("-", inner, ("constant", 2)), ("constant", chance.choice([2, 3, -2])))
+        return ("ZDIV", inner, self.whole()) if self.is_original and draw < 0.95 else ("^", inner, ("constant", 2))
