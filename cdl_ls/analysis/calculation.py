@@ -6,7 +6,7 @@ from fractions import Fraction
 from functools import reduce
 
 from cdl_ls.analysis import formulas as f
-from cdl_ls.analysis.formulas import ONE, ZERO, Formula, Number, Script
+from cdl_ls.analysis.formulas import ONE, ZERO, Formula, Number, Script, Tier
 
 _HIGHEST_POWER = 8
 _MOST_PLACES = 30
@@ -72,7 +72,7 @@ class Calculation:
         if name == "Sqrt" and self._takes_nonlinear():
             root, is_defined = self.script.number(is_whole=False), f.compare(x, ">=", ZERO)
             is_root = f.all_of((f.compare(root, ">=", ZERO), f.compare(self._product(root, root), "=", x)))
-            self.script.require(f.implies(is_defined, is_root))
+            self.script.require(f.implies(is_defined, is_root), Tier.NUMBERS)
             return self._where(is_defined, root)
         return self.free_number(name)
 

@@ -80,9 +80,7 @@ def read_rules(workspace: Workspace, model_file: ModelFile) -> Rules:
 
 
 class Encoding:
-    """Without `all_sums`, Totals that no rule reads are left out, as they constrain nothing."""
-
-    def __init__(self, rules: Rules, checkpoint: Callable[[], None], *, allows_nonlinear: bool, all_sums: bool) -> None:
+    def __init__(self, rules: Rules, checkpoint: Callable[[], None], *, allows_nonlinear: bool) -> None:
         self.scope = next(iter(rules.values()))[0]
         self.script = Script()
         self.structure = Structure(self.scope, self.script, moved_limits(rules.values()))
@@ -96,7 +94,7 @@ class Encoding:
             for statement in statements:
                 checkpoint()
                 self._add(statement, scope, copies)
-        self._sums.define(everything=all_sums)
+        self._sums.define()
 
     def _add(self, statement: Statement, scope: Scope, copies: list[NodePath]) -> None:
         if statement.has_error or statement.bound is None:
@@ -126,6 +124,7 @@ class Encoding:
         if isinstance(node, tree.Extension) or (not is_binding and not isinstance(node, tree.Constraint)):
             return
         if isinstance(node, tree.Compatibility) and bound.loop:
+            encoded.demands.append(TRUE)
             for bindings, demand in self._forbidden(bound.loop, translation):
                 self._demand(encoded, demand, bindings)
             return

@@ -11,6 +11,7 @@ from cdl_ls.analysis.encoding import Encoded, Encoding, Rules, read_rules
 from cdl_ls.analysis.explaining import add_notes, explain
 from cdl_ls.analysis.formulas import Formula
 from cdl_ls.analysis.results import AnalysisError, Explanation, Report
+from cdl_ls.analysis.searching import fixed_flags
 from cdl_ls.analysis.solving import Clock, OutOfTimeError, Solver
 from cdl_ls.analysis.statements import Statement
 from cdl_ls.model.paths import NodePath
@@ -113,18 +114,20 @@ class _Search:
     def _settle(
         self, rules: Rules, *, allows_nonlinear: bool
     ) -> tuple[Encoding, dict[Encoded, Formula], dict[Formula, bool] | None]:
-        encoding = self.encoding = Encoding(rules, self._clock.check, allows_nonlinear=allows_nonlinear, all_sums=False)
+        encoding = self.encoding = Encoding(rules, self._clock.check, allows_nonlinear=allows_nonlinear)
         triggers = {one: f.any_of(one.triggers) for one in encoding.encoded if one.is_own and one.triggers}
         goals = {one: encoding.script.flag_for(trigger) for one, trigger in triggers.items() if trigger != f.TRUE}
+        groups = {goal: goal for goal in goals.values()} | encoding.structure.groups()
         clock = Clock(self._clock.left() / 2) if encoding.calculation.has_nonlinear else self._clock
         solver = Solver(encoding.script, clock, [one.switch for one in encoding.encoded])
-        return encoding, goals, solver.fixed([*encoding.structure.selected.values(), *goals.values()])
+        return encoding, goals, fixed_flags(solver, groups)
 
     @property
     def _solver(self) -> Solver:
         """A solver with no statement in force."""
         assert self.encoding
-        self._open = self._open or Solver(self.encoding.script, self._clock)
+        if self._open is None or self._open.tier < self.encoding.script.tier:
+            self._open = Solver(self.encoding.script, self._clock)
         return self._open
 
     def _why(self, denial: list[Formula], without: Encoded | None = None) -> Explanation:

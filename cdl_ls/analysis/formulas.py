@@ -5,13 +5,18 @@ No name or text of the user's gets into it: variables are numbered.
 
 from __future__ import annotations
 
+import math
+import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from enum import IntEnum
 from fractions import Fraction
 from typing import NewType
 
 Formula = NewType("Formula", str)
 TRUE, FALSE = Formula("true"), Formula("false")
+# Every comparison of numbers holds a numeral or a numeric variable.
+_ARITHMETIC = re.compile(r"\.0|n\d")
 
 
 @dataclass(frozen=True, slots=True)
@@ -83,6 +88,20 @@ def compare(left: Number, operator: str, right: Number) -> Formula:
     return Formula(f"({operator} {left.text} {right.text})")
 
 
+def weighted_at_least(lowest: Fraction, weights: Sequence[tuple[Formula, Fraction]]) -> Formula | None:
+    """That the weights of the true formulas add up to so much. None if the numbers are too large for this form."""
+    lowest -= sum(weight for _, weight in weights if weight < 0)
+    terms = [(holds if weight > 0 else negation(holds), abs(weight)) for holds, weight in weights if weight]
+    scale = math.lcm(*(weight.denominator for _, weight in terms))
+    most = sum(weight for _, weight in terms)
+    if not 0 < lowest <= most:
+        return TRUE if lowest <= 0 else FALSE
+    if most * scale >= 2**30:
+        return None
+    numbers = " ".join(str(weight * scale) for _, weight in terms)
+    return Formula(f"((_ pbge {math.ceil(lowest * scale)} {numbers}) {' '.join(holds for holds, _ in terms)})")
+
+
 def choose(condition: Formula, then: Number, otherwise: Number) -> Number:
     if condition in (TRUE, FALSE):
         return then if condition == TRUE else otherwise
@@ -117,43 +136,54 @@ def floor(number: Number) -> Number:
     return number if number.is_whole else Number(f"(to_real (to_int {number.text}))", True)
 
 
+class Tier(IntEnum):
+    """Which solvers need a fact. Those of a higher tier can always be satisfied, and leave the lower ones alone."""
+
+    LOGIC = 0
+    # The limits of numbers, which matter only once a rule compares numbers.
+    NUMBERS = 1
+    # The values of Totals that no rule reads, which matter only when they are asked for.
+    SUMS = 2
+
+
 class Script:
-    """Declarations, and the facts that hold whichever statements are in force."""
+    """Declarations, and the facts that hold whichever statements are in force. `tier` is what the rules call for."""
 
     def __init__(self) -> None:
-        self.lines: list[str] = []
-        self.has_numbers = False
-        self._count = 0
+        self.declarations: list[str] = []
+        self.facts: list[tuple[Tier, Formula]] = []
+        self.tier = Tier.LOGIC
 
     def flag(self) -> Formula:
         return Formula(self._declare("b", "Bool"))
 
     def number(self, *, is_whole: bool) -> Number:
-        self.has_numbers = True
         name = self._declare("n", "Int" if is_whole else "Real")
         return Number(f"(to_real {name})" if is_whole else name, is_whole)
 
-    def require(self, formula: Formula) -> None:
+    def require(self, formula: Formula, tier: Tier = Tier.LOGIC) -> None:
+        if tier == Tier.LOGIC and _ARITHMETIC.search(formula):
+            self.tier = tier = Tier.NUMBERS
         if formula != TRUE:
-            self.lines.append(f"(assert {formula})")
+            self.facts.append((tier, formula))
 
-    def flag_for(self, formula: Formula) -> Formula:
+    def flag_for(self, formula: Formula, tier: Tier = Tier.LOGIC) -> Formula:
         """A variable that is true just when the formula is."""
         if formula[0] == "b":
             return formula
         flag = self.flag()
-        self.require(same(flag, formula))
+        self.require(same(flag, formula), tier)
         return flag
 
     def shared(self, number: Number) -> Number:
         """The same number under a short name, so that nested terms that repeat it do not grow exponentially."""
         if len(number.text) < 40 or number.constant is not None:
             return number
-        self._count += 1
-        self.lines.append(f"(define-fun t{self._count} () Real {number.text})")
-        return Number(f"t{self._count}", number.is_whole, None, number.cases)
+        name = f"n{len(self.declarations)}"
+        self.declarations.append(f"(define-fun {name} () Real {number.text})")
+        return Number(name, number.is_whole, None, number.cases)
 
     def _declare(self, letter: str, sort: str) -> str:
-        self._count += 1
-        self.lines.append(f"(declare-const {letter}{self._count} {sort})")
-        return f"{letter}{self._count}"
+        name = f"{letter}{len(self.declarations)}"
+        self.declarations.append(f"(declare-const {name} {sort})")
+        return name

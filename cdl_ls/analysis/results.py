@@ -75,6 +75,10 @@ class Range:
         return self.low.value if self.low and self.high and self.low.value == self.high.value else None
 
     def __str__(self) -> str:
+        is_loose = any(end and not end.is_exact for end in (self.low, self.high))
+        return self._ends() + " (perhaps narrower)" * is_loose
+
+    def _ends(self) -> str:
         if self.only_value is not None:
             return spell_number(self.only_value)
         low, high = self.low, self.high

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Iterable
+from dataclasses import replace
 
 from cdl_ls.analysis import formulas as f
-from cdl_ls.analysis.choices import NUMERIC
-from cdl_ls.analysis.formulas import ONE, TRUE, ZERO, Formula, Number, Script
+from cdl_ls.analysis.formulas import ONE, TRUE, ZERO, Formula, Number, Script, Tier
 from cdl_ls.analysis.results import AnalysisError, exactly
 from cdl_ls.model.nodes import Model, Node
 from cdl_ls.model.paths import NodePath
+from cdl_ls.semantics.choosing import NUMERIC
 from cdl_ls.semantics.scope import BOM_NODES, SELECTABLE, Scope
 from cdl_ls.source import limits
 
@@ -32,6 +33,7 @@ class Structure:
         self.repeated: dict[NodePath, NodePath] = {}
         self.has_conditions = False
         self._moved = moved
+        self._single_choices: list[NodePath] = []
         self._values: dict[NodePath, Number] = {}
         self._counts: dict[NodePath, Number] = {}
         self._add(scope.index.root, None)
@@ -45,6 +47,10 @@ class Structure:
             self._values[path] = self._quantity(path) if path in self.selected else self._number(path)
         return self._values[path]
 
+    def note_whole(self, path: NodePath) -> None:
+        """A Total can turn out to have only whole contributions."""
+        self._values[path] = replace(self.value(path), is_whole=True)
+
     def is_counted(self, path: NodePath) -> bool:
         node = path.node
         if node.kind == "option":
@@ -56,6 +62,11 @@ class Structure:
         roles = BOM_NODES | {"option", "unloaded"}
         children = self.scope.index.children(path)
         return [self.selected[child] for child in children if self.scope.role(child.node) in roles]
+
+    def groups(self) -> dict[Formula, NodePath]:
+        """Each flag of `selected`, with its parent if that allows only one of its children, and else its own node."""
+        groups = {flag: path for path, flag in self.selected.items()}
+        return groups | {flag: path for path in self._single_choices for flag in self.members(path)}
 
     def needs_one(self, path: NodePath) -> bool:
         return self._selections(path.node)[0] > 0
@@ -109,6 +120,10 @@ class Structure:
             self.repeated[path] = path
         # A Model that is missing may be a BOM Model or not, so nothing is known of its Reference.
         is_optional = fewest == 0 or self.scope.index.is_unloaded(path.node)
+        # Under an Option Class, a BOM Model is one of the choices.
+        is_optional |= self.scope.role(path.node) == "bom_model" and bool(
+            path.node.parent and path.node.parent.kind == "option_class"
+        )
         present = self.script.flag() if is_optional else above
         if is_optional:
             self.script.require(f.implies(present, f.FALSE if most == 0 else above))
@@ -135,6 +150,8 @@ class Structure:
             self.script.require(f.same(selected, f.any_of(members)))
         applies = self.present[path] if node.kind == "feature" else selected
         self.script.require(f.implies(applies, f.at_least(fewest, members)))
+        if most == 1:
+            self._single_choices.append(path)
         if most is not None:
             self.script.require(f.at_most(most, members))
 
@@ -142,15 +159,14 @@ class Structure:
         quantity = ONE
         if self.is_counted(path):
             quantity = self.script.number(is_whole=not path.node.setting("decimal"))
-            self.script.require(f.compare(quantity, ">", ZERO))
+            self.script.require(f.compare(quantity, ">", ZERO), Tier.NUMBERS)
         return f.choose(self.selected[path], quantity, ZERO)
 
     def _number(self, path: NodePath) -> Number:
         node = path.node
-        value = self.script.number(is_whole=node.kind == "integer")
         if node.kind in ("total", "resource"):
-            # Its sum is whole by construction, and the solver has an easier time without being told.
-            return Number(value.text, bool(node.setting("integer")) and node.setting("initial") % 1 == 0)
+            return self.script.number(is_whole=bool(node.setting("integer")) and node.setting("initial") % 1 == 0)
+        value = self.script.number(is_whole=node.kind == "integer")
         lowest = None if (node, "MinValue") in self._moved else node.setting("min")
         highest = None if (node, "MaxValue") in self._moved else node.setting("max")
         self._limit(value, TRUE, lowest, highest)
@@ -159,4 +175,6 @@ class Structure:
     def _limit(self, value: Number, condition: Formula, lowest: float | None, highest: float | None) -> None:
         for operator, limit in ((">=", lowest), ("<=", highest)):
             if limit is not None:
-                self.script.require(f.implies(condition, f.compare(value, operator, f.numeral(exactly(limit)))))
+                self.script.require(
+                    f.implies(condition, f.compare(value, operator, f.numeral(exactly(limit)))), Tier.NUMBERS
+                )

@@ -7,7 +7,7 @@ from fractions import Fraction
 
 from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.calculation import Calculation
-from cdl_ls.analysis.formulas import ONE, ZERO, Formula, Number
+from cdl_ls.analysis.formulas import ONE, ZERO, Formula, Number, Tier
 from cdl_ls.analysis.results import exactly
 from cdl_ls.analysis.statements import Statement
 from cdl_ls.analysis.structure import Structure
@@ -20,6 +20,9 @@ from cdl_ls.syntax import tree
 
 _SUMS = ("total", "resource")
 
+# When a contribution applies, and its amount.
+Part = tuple[Formula, Number]
+
 
 class Sums:
     """A contribution whose switch is left open may apply or not, which is what deleting its statement comes to."""
@@ -27,8 +30,9 @@ class Sums:
     def __init__(self, structure: Structure, calculation: Calculation) -> None:
         self._structure = structure
         self._calculation = calculation
-        self._parts: dict[NodePath, list[Number]] = {}
+        self._parts: dict[NodePath, list[Part]] = {}
         self._free: set[Node] = set()
+        self._free_when: dict[NodePath, list[Formula]] = {}
 
     def contribute(self, translation: Translation, switch: Formula, amount: Term, sign: Fraction, target: Term) -> None:
         structure = self._structure
@@ -49,8 +53,12 @@ class Sums:
                 self._calculation.loosened.append("a node behind a Connector")
             else:
                 applies = f.all_of((switch, structure.all_present([*sources, path])))
-                value = self._amount(translation, symbol, sources, path)
-                self._parts.setdefault(path, []).append(f.choose(applies, f.scaled(value, sign), ZERO))
+                if any(one in structure.repeated and not _is_within(path, structure.repeated[one]) for one in sources):
+                    self._calculation.loosened.append("a sum across instances")
+                    self._free_when.setdefault(path, []).append(applies)
+                else:
+                    value = self._amount(translation, symbol, is_whole=bool(path.node.setting("integer")))
+                    self._parts.setdefault(path, []).append((applies, f.scaled(value, sign)))
 
     def _receivers(self, translation: Translation, target: Term) -> Iterator[Symbol]:
         if target.operation == "opaque" and len(target.arguments) == 2:
@@ -80,31 +88,63 @@ class Sums:
             targets = [path for path in numbers if any(node.model is model for node in (*path.via, path.node))]
         self._free.update(path.node for path in targets)
 
-    def define(self, *, everything: bool) -> None:
+    def define(self) -> None:
         structure, script = self._structure, self._structure.script
-        for path in structure.numbers:
-            node = path.node
-            if node.kind == "resource" or everything or structure.is_read(path):
-                value = structure.value(path)
-                if node.kind in _SUMS:
-                    parts = [f.numeral(exactly(node.setting("initial"))), *self._parts.get(path, ())]
-                    parts += [script.number(is_whole=value.is_whole)] if node in self._free else []
-                    script.require(f.compare(value, "=", f.total(parts)))
-                if node.kind == "resource":
-                    script.require(f.implies(structure.present[path], f.compare(value, ">=", ZERO)))
+        read = set(filter(structure.is_read, structure.numbers))
+        groups = structure.groups() if self._parts else {}
+        for path in (path for path in structure.numbers if path.node.kind in _SUMS):
+            initial, parts = exactly(path.node.setting("initial")), self._parts.get(path, [])
+            is_free = f.TRUE if path.node in self._free else f.any_of(self._free_when.get(path, ()))
+            is_resource = path.node.kind == "resource"
+            # The solver reasons far better with weighted flags than with a sum of the same.
+            enough = _is_enough(initial, parts) if is_resource else None
+            if enough:
+                script.require(f.implies(structure.present[path], f.any_of((is_free, enough))))
+            tier = Tier.LOGIC if path in read or (is_resource and not enough) else Tier.SUMS
+            value, summed = structure.value(path), f.total([f.numeral(initial), *self._by_feature(parts, groups, tier)])
+            script.require(f.any_of((is_free, f.compare(value, "=", summed))), tier)
+            if is_free == f.FALSE and initial.denominator == 1 and all(part.is_whole for _, part in parts):
+                structure.note_whole(path)
+            if is_resource:
+                script.require(f.implies(structure.present[path], f.compare(value, ">=", ZERO)), tier)
 
-    def _amount(self, translation: Translation, symbol: Symbol, sources: list[NodePath], target: NodePath) -> Number:
-        structure, is_whole = self._structure, bool(target.node.setting("integer"))
-        if any(
-            source in structure.repeated and not _is_within(target, structure.repeated[source]) for source in sources
-        ):
-            return self._calculation.free_number("a sum across instances", is_whole=is_whole)
+    def _by_feature(self, parts: list[Part], groups: dict[Formula, NodePath], tier: Tier) -> Iterator[Number]:
+        """What the Options of one choice contribute becomes one number with known limits, or bounds take forever."""
+        structure, script = self._structure, self._structure.script
+        choices: dict[tuple[Formula, NodePath], dict[Formula, Fraction]] = {}
+        for applies, value in parts:
+            owners = {groups.get(holds) for holds, _ in value.cases}
+            owner = owners.pop() if len(owners) == 1 else None
+            if (
+                owner
+                and owner.node.kind == "feature"
+                and all(holds != structure.selected[owner] for holds, _ in value.cases)
+            ):
+                amounts = choices.setdefault((applies, owner), {})
+                amounts |= {holds: amounts.get(holds, 0) + amount for holds, amount in value.cases}
+            else:
+                yield f.choose(applies, value, ZERO)
+        for (applies, feature), amounts in choices.items():
+            number = script.number(is_whole=False)
+            for holds, amount in [*amounts.items(), (f.negation(f.any_of(amounts)), Fraction(0))]:
+                script.require(f.implies(holds, f.compare(number, "=", f.numeral(amount))), tier)
+            is_certain = structure.needs_one(feature) and structure.present[feature] == f.TRUE
+            values = [
+                *amounts.values(),
+                *[Fraction(0)] * (not is_certain or len(amounts) < len(structure.members(feature))),
+            ]
+            script.require(f.compare(number, ">=", f.numeral(min(values))), tier)
+            script.require(f.compare(number, "<=", f.numeral(max(values))), tier)
+            yield f.choose(applies, number, ZERO)
+
+    def _amount(self, translation: Translation, symbol: Symbol, *, is_whole: bool) -> Number:
+        structure = self._structure
         value = f.total(map(translation.as_number, _listed(symbol)))
         if value.is_whole or not is_whole:
             return value
         value, rounded = structure.script.shared(value), self._calculation.free_number("rounding", is_whole=True)
-        structure.script.require(f.compare(f.total((rounded, ONE)), ">", value))
-        structure.script.require(f.compare(rounded, "<", f.total((value, ONE))))
+        structure.script.require(f.compare(f.total((rounded, ONE)), ">", value), Tier.NUMBERS)
+        structure.script.require(f.compare(rounded, "<", f.total((value, ONE))), Tier.NUMBERS)
         return rounded
 
 
@@ -138,6 +178,17 @@ def _possible_targets(target: Term) -> list[NodePath] | None:
                 return None
             paths += leaf.nodes
     return paths
+
+
+def _is_enough(initial: Fraction, parts: list[Part]) -> Formula | None:
+    """That a sum is not negative, if each part of it is one of some constants."""
+    weights: list[tuple[Formula, Fraction]] = []
+    for applies, value in parts:
+        if value.constant is None and not value.cases:
+            return None
+        cases = value.cases or [(f.TRUE, value.constant or Fraction(0))]
+        weights += [(f.all_of((applies, holds)), amount) for holds, amount in cases]
+    return f.weighted_at_least(-initial, weights)
 
 
 def _listed(symbol: Symbol) -> list[Symbol]:

@@ -9,11 +9,11 @@ from typing import Any, TypeAlias
 
 from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.calculation import Calculation
-from cdl_ls.analysis.choices import NUMERIC
 from cdl_ls.analysis.formulas import FALSE, ONE, TRUE, ZERO, Formula, Number
 from cdl_ls.analysis.results import exactly
 from cdl_ls.analysis.structure import Structure
 from cdl_ls.model.paths import NodePath
+from cdl_ls.semantics.choosing import NUMERIC
 from cdl_ls.semantics.evaluator import OPERATORS, Evaluator
 from cdl_ls.semantics.scope import SELECTABLE
 from cdl_ls.semantics.terms import Term
@@ -100,7 +100,6 @@ class Translation:
         return self.calculation.free_flag(_what(symbol))
 
     def as_number(self, symbol: Symbol) -> Number:
-        self.structure.script.has_numbers = True
         if isinstance(symbol, Number):
             return symbol
         if isinstance(symbol, bool | Condition):
@@ -132,8 +131,9 @@ class Translation:
     def _name_nodes_in(self, term: Term) -> None:
         if term.operation in ("constant", "variable"):
             self._static(term.data if term.operation == "constant" else self.evaluator.bindings.get(term.data))
-        for argument in term.arguments if term.operation != "collect" else term.data.terms:
-            self._name_nodes_in(argument)
+        for _ in self.evaluator.run(term.data) if term.operation == "collect" else [None]:
+            for argument in term.arguments:
+                self._name_nodes_in(argument)
 
     def _opaque(self, term: Term) -> Symbol:
         self._name_nodes_in(term)
@@ -262,7 +262,6 @@ class Translation:
         if name == "Quantity":
             return self.as_number(receiver)
         if name == "SelectedCount":
-            structure.script.has_numbers = True
             return f.total(f.choose(member, ONE, ZERO) for member in structure.members(path))
         if name == "InstanceCount":
             return structure.instance_count(path)

@@ -7,13 +7,14 @@ from dataclasses import replace
 from fractions import Fraction
 
 from cdl_ls.analysis import formulas as f
-from cdl_ls.analysis.choices import is_selectable
 from cdl_ls.analysis.encoding import Encoding, read_rules
 from cdl_ls.analysis.explaining import add_notes, explain
-from cdl_ls.analysis.formulas import Formula
+from cdl_ls.analysis.formulas import Formula, Tier
 from cdl_ls.analysis.results import AnalysisError, Choice, Explanation, Range, Report, State, Verdict
+from cdl_ls.analysis.searching import fixed_flags, highest
 from cdl_ls.analysis.solving import Clock, OutOfTimeError, Solver
 from cdl_ls.model.paths import NodePath
+from cdl_ls.semantics.choosing import is_selectable
 from cdl_ls.workspace.files import ModelFile
 from cdl_ls.workspace.workspace import Workspace
 
@@ -56,12 +57,15 @@ class Trial:
         """For a node that may be absent, over the configurations that have it. If there are none, it has no bounds."""
         if path not in self._ranges:
             structure = self._encoding.structure
-            value, self._encoding.script.has_numbers = structure.value(path), True
+            value = structure.value(path)
             assumed = [*self._choices, *self._where_present(path)]
+            solver, is_linear = self._solver(Tier.SUMS, is_in_force=True), not self._encoding.calculation.has_nonlinear
+            # One hard range must leave time for the others.
+            solver.clock = Clock(self._clock.left() / 2)
             try:
-                if self._in_force().is_possible(assumed):
-                    low = self._in_force().highest(f.scaled(value, Fraction(-1)), assumed)
-                    high = self._in_force().highest(value, assumed)
+                if solver.is_possible(assumed):
+                    low = highest(solver, f.scaled(value, Fraction(-1)), assumed, is_linear=is_linear)
+                    high = highest(solver, value, assumed, is_linear=is_linear)
                     self._ranges[path] = Range(low and replace(low, value=-low.value), high)
                 else:
                     self._ranges[path] = Range()
@@ -77,15 +81,17 @@ class Trial:
         found, value = self.range(path), structure.value(path)
         ends = [(found.low, "<"), (found.high, ">")]
         beyond = [f.compare(value, sign + "=" * end.is_open, f.numeral(end.value)) for end, sign in ends if end]
-        return self._explain([self._encoding.script.flag_for(f.any_of(beyond)), *self._where_present(path)])
+        return self._explain(
+            [self._encoding.script.flag_for(f.any_of(beyond), Tier.SUMS), *self._where_present(path)], Tier.SUMS
+        )
 
     def _encode(self, *, allows_nonlinear: bool) -> None:
         try:
-            self._encoding = Encoding(self._rules, self._clock.check, allows_nonlinear=allows_nonlinear, all_sums=True)
+            self._encoding = Encoding(self._rules, self._clock.check, allows_nonlinear=allows_nonlinear)
         except OutOfTimeError:
             raise AnalysisError(f"The rules could not be written out within {self._seconds:g} s.") from None
         self._switches: dict[tuple[NodePath, bool, bool | Fraction], Formula] = {}
-        self._solvers: dict[tuple[bool, bool], Solver] = {}
+        self._solvers: dict[tuple[bool, Tier], Solver] = {}
         self.report = Report(statements=len(self._encoding.encoded) + len(self._encoding.left_out))
         add_notes(self.report, self._encoding)
 
@@ -93,11 +99,11 @@ class Trial:
         self._choices = {self._switch(choice): choice for choice in choices}
         self._ranges: dict[NodePath, Range] = {}
         self._fixed: dict[Formula, bool] | None = None
-        has_nonlinear, solver = self._encoding.calculation.has_nonlinear, self._in_force()
+        has_nonlinear, solver = self._encoding.calculation.has_nonlinear, self._solver(Tier.LOGIC, is_in_force=True)
         if has_nonlinear:
             solver.clock = Clock(self._clock.left() / 2)
         try:
-            self._fixed = solver.fixed(self._encoding.structure.selected.values(), list(self._choices))
+            self._fixed = fixed_flags(solver, self._encoding.structure.groups(), list(self._choices))
             self.verdict: Verdict = "possible" if self._fixed else "conflict"
         except OutOfTimeError:
             self.verdict = "undecided"
@@ -115,30 +121,30 @@ class Trial:
             if isinstance(value, bool):
                 holds = structure.selected[path] if value else f.negation(structure.selected[path])
             else:
-                script.has_numbers = True
                 holds = f.all_of((f.compare(structure.value(path), "=", f.numeral(value)), *self._where_present(path)))
             self._switches[key] = script.flag()
-            script.require(f.implies(self._switches[key], holds))
+            script.require(f.implies(self._switches[key], holds), _tier(choice))
         return self._switches[key]
 
     def _where_present(self, path: NodePath) -> list[Formula]:
         structure = self._encoding.structure
         return [] if path in structure.selected or structure.present[path] == f.TRUE else [structure.present[path]]
 
-    def _in_force(self) -> Solver:
-        return self._solver(is_in_force=True)
-
-    def _solver(self, *, is_in_force: bool) -> Solver:
-        """A purely Boolean solver cannot take in numbers later, so the first of them calls for a new one."""
+    def _solver(self, tier: Tier, *, is_in_force: bool) -> Solver:
+        """A solver of the lowest tier that will do, as the higher ones are far slower."""
         encoding = self._encoding
-        key = (is_in_force, encoding.script.has_numbers)
+        key = (is_in_force, max(tier, encoding.script.tier, *map(_tier, self._choices.values())))
         if key not in self._solvers:
             facts = [one.switch for one in encoding.encoded if is_in_force]
-            is_linear = not encoding.calculation.has_nonlinear
-            self._solvers[key] = Solver(encoding.script, self._clock, facts, is_linear=is_linear)
+            self._solvers[key] = Solver(encoding.script, self._clock, facts, key[1])
         self._solvers[key].clock = self._clock
         return self._solvers[key]
 
-    def _explain(self, denial: list[Formula]) -> Explanation:
-        literals = [self._encoding.script.flag_for(one) if one in (f.TRUE, f.FALSE) else one for one in denial]
-        return explain(self._encoding, self._solver(is_in_force=False), literals, self._choices)
+    def _explain(self, denial: list[Formula], tier: Tier = Tier.LOGIC) -> Explanation:
+        return explain(self._encoding, self._solver(tier, is_in_force=False), denial, self._choices)
+
+
+def _tier(choice: Choice) -> Tier:
+    if isinstance(choice.value, bool):
+        return Tier.LOGIC
+    return Tier.SUMS if choice.path.node.kind in ("total", "resource") else Tier.NUMBERS

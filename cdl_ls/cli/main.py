@@ -76,7 +76,7 @@ def _parser() -> argparse.ArgumentParser:
     def command(name: str, summary: str) -> argparse.ArgumentParser:
         return commands.add_parser(name, help=summary, description=summary[0].upper() + summary[1:] + ".")
 
-    check = command("check", "report the mistakes in rule and Model files")
+    check = command("check", "report the mistakes in rule, Model and scenario files")
     check.add_argument("paths", nargs="*", metavar="PATH", help="files or folders (default: the current folder)")
     check.add_argument("--format", choices=("text", "json", "github", "sarif"), default="text", help="default: text")
     check.add_argument("--fix", action="store_true", help="first apply the fixes that cannot change a rule's meaning")

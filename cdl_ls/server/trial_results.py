@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from cdl_ls.analysis.choices import is_selectable, make_choice, read_value
+from cdl_ls.analysis.choices import make_choice, read_value
 from cdl_ls.analysis.results import AnalysisError, Choice, Explanation, spell_number
 from cdl_ls.analysis.what_if import Trial
 from cdl_ls.model.paths import NodePath
+from cdl_ls.semantics.choosing import is_selectable
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.server.jobs import Names, TrialJob
 from cdl_ls.source.phrases import excerpt

@@ -279,7 +279,8 @@ _TABLE = (
         "model-error",
         "error",
         "A Model file has a mistake: it is not YAML, a key or a kind is unknown, siblings share a name, an Option is "
-        "outside a Feature, `min` is above `max`, or a Reference leads nowhere or back to its own Model.",
+        "outside a Feature, `min` is above `max`, or a Reference leads nowhere or back to its own Model. A mistake "
+        "in the form of a scenario file has this code too.",
         "Correct it at the place shown. Unless the YAML itself is broken, the rest of the Model is still used.",
         "model: Desk\nchildren:\n  - feature: Wood\n    option: [Oak, Walnut]",
         "model: Desk\nchildren:\n  - feature: Wood\n    options: [Oak, Walnut]",
