@@ -106,7 +106,7 @@ class _Search:
         self._dead_options(encoding, fixed)
         self._forced_options(encoding, fixed)
         for one, goal in goals.items():
-            if fixed.get(goal) is False and self._is_on("dead-rule"):
+            if fixed.get(goal) is False:
                 self._dead_rule(one, self._why([goal]))
         if self._redundant and self._is_on("redundant-rule"):
             self._redundant_rules(encoding)
@@ -115,7 +115,8 @@ class _Search:
         self, rules: Rules, *, allows_nonlinear: bool
     ) -> tuple[Encoding, dict[Encoded, Formula], dict[Formula, bool] | None]:
         encoding = self.encoding = Encoding(rules, self._clock.check, allows_nonlinear=allows_nonlinear)
-        triggers = {one: f.any_of(one.triggers) for one in encoding.encoded if one.is_own and one.triggers}
+        watched = encoding.encoded if self._is_on("dead-rule") else []
+        triggers = {one: f.any_of(one.triggers) for one in watched if one.is_own and one.triggers}
         goals = {one: encoding.script.flag_for(trigger) for one, trigger in triggers.items() if trigger != f.TRUE}
         groups = {goal: goal for goal in goals.values()} | encoding.structure.groups()
         clock = Clock(self._clock.left() / 2) if encoding.calculation.has_nonlinear else self._clock
