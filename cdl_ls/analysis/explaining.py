@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 
 from cdl_ls.analysis.choices import describe_choice
 from cdl_ls.analysis.encoding import Encoded, Encoding, Instance
@@ -10,6 +10,7 @@ from cdl_ls.analysis.formulas import Formula
 from cdl_ls.analysis.results import Cause, Choice, Explanation, Report
 from cdl_ls.analysis.solving import OutOfTimeError, Solver
 from cdl_ls.model.paths import NodePath
+from cdl_ls.semantics.evaluator import Evaluator
 from cdl_ls.semantics.terms import Term
 from cdl_ls.semantics.types import Element
 from cdl_ls.source.phrases import excerpt, listed
@@ -123,17 +124,31 @@ def _relation(encoded: Encoded, node: tree.Constraint, bindings: Mapping[str, El
 
 
 def _text(encoded: Encoded, element: tree.Element, bindings: Mapping[str, Element]) -> str:
-    """As written, on one line, without comments and with the variables' values in their places."""
-    pieces = [
-        " " * bool(token.prefix)
-        + (
-            _shown(encoded, bindings[token.meaning])
-            if token.type == "variable" and token.meaning in bindings
-            else token.value
-        )
-        for token in tree.tokens(element)
-    ]
+    """As written, on one line, without comments, and with values in place of variables and fixed Properties."""
+    known = dict(_property_values(encoded, bindings))
+    pieces, done = [], 0
+    for token in (token for token in tree.tokens(element) if token.start >= done):
+        text = token.value
+        if token.start in known:
+            done, text = known[token.start]
+        elif token.type == "variable" and token.meaning in bindings:
+            text = _shown(encoded, bindings[token.meaning])
+        pieces.append(" " * bool(token.prefix) + text)
     return excerpt("".join(pieces).strip(), 100)
+
+
+def _property_values(encoded: Encoded, bindings: Mapping[str, Element]) -> Iterator[tuple[int, tuple[int, str]]]:
+    """The start, the end and the value of each read of a numeric Property."""
+    bound, evaluator = encoded.statement.bound, Evaluator(encoded.scope)
+    variables = bound.loop.variables if bound and bound.loop else []
+    evaluator.bindings = {one: bindings[one.name] for one in variables if one.name in bindings}
+    pending = list(bound.body if bound else ())
+    for term in pending:
+        value = evaluator.evaluate(term) if term.operation == "user_property" else None
+        if isinstance(value, int | float) and not isinstance(value, bool):
+            yield term.at.start, (term.at.end, spell_value(value))
+        else:
+            pending += term.arguments
 
 
 def _shown(encoded: Encoded, element: Element) -> str:

@@ -46,7 +46,7 @@ class Statement:
     def may_contribute(self) -> bool:
         """For a statement with an error, whose very keyword may be misspelt."""
         tokens = tree.tokens(self.unit.root)
-        return not self.unit.text or any(token.type in _CONTRIBUTING or token.type == "error" for token in tokens)
+        return not self.unit.text or any(token.type in _CONTRIBUTING or token.type == "error_leaf" for token in tokens)
 
 
 def statements_of(file: RuleFile, scope: Scope) -> Iterator[Statement]:
@@ -62,7 +62,7 @@ def statements_of(file: RuleFile, scope: Scope) -> Iterator[Statement]:
                 rule, rule_class, is_disabled = line.argument, "constraint", False
             elif line.name == "class" and line.argument in RULE_CLASSES and scope.engine != "original":
                 rule_class = line.argument
-            elif line.name == "disabled":
+            elif line.name == "disabled" and rule:
                 is_disabled = True
         if is_disabled:
             continue

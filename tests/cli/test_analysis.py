@@ -93,7 +93,14 @@ def test_a_finding_in_a_copy_names_the_copy_and_the_combination(cart, run):
 
 
 @pytest.mark.parametrize(
-    "broken", ["CONTRIBUTE Oops TO Slots;", "CONTRIBUT 5 TO Slots;", "CONTRIBUTE 5 TO Slotz;", "CONTRIBUTE 5 Slots;"]
+    "broken",
+    [
+        "CONTRIBUTE Oops TO Slots;",
+        "CONTRIBUT 5 TO Slots;",
+        "CONTRIBUTE 5 TO Slotz;",
+        "CONTRIBUTE 5 Slots;",
+        "/* CONTRIBUTE 5 TO Slots;",
+    ],
 )
 def test_a_broken_contribution_frees_its_target(cart, run, broken):
     cart("CONTRIBUTE -2 * Oiled TO Slots;")
@@ -102,6 +109,11 @@ def test_a_broken_contribution_frees_its_target(cart, run, broken):
     assert found(run) == []
     assert "cart.cdl:2: left out" in run("analyze").err
     assert "(1 left out for errors)" in run("analyze").err
+
+
+def test_a_reason_shows_the_values_of_properties(cart, run):
+    cart('CONSTRAIN &wood IMPLIES Width > &wood.Property("Price") - 20 FOR ALL &wood IN OptionsOf(Wood);')
+    assert "says that Oak needs Width > 90 - 20." in run("analyze").out
 
 
 def test_findings_can_be_switched_off(cart, run):
