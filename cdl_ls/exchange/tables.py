@@ -45,6 +45,7 @@ class Table:
     rows: list[Row] = field(default_factory=list)
     # Where the code page is a guess: a word that looks wrong if the guess is.
     guessed_word: str = ""
+    padded: set[str] = field(default_factory=set)
 
     def require(self, *keys: str) -> None:
         if missing := [key for key in keys if key not in self.columns]:
@@ -65,7 +66,7 @@ class Row:
         return InputError(f"{self.table.name}, row {self.number}: {cause}")
 
     def exact(self, key: str) -> str:
-        """A cell with the white space around it. It is empty if the column is absent."""
+        """A cell with the white space around it, unless that is padding. It is empty if the column is absent."""
         index = self.table.columns.get(key, len(self.cells))
         cell = self.cells[index] if index < len(self.cells) else ""
         if cell == _DATE or cell in _SPREADSHEET_ERRORS:
@@ -78,7 +79,7 @@ class Row:
                 f"a spreadsheet has cut {key.upper()} off at its limit for a cell. "
                 "Save the query's result as CSV instead."
             )
-        return "" if cell in _NULLS else cell
+        return "" if cell in _NULLS else cell.strip(" ") if key in self.table.padded else cell
 
     def __getitem__(self, key: str) -> str:
         return self.exact(key).strip()
@@ -250,6 +251,7 @@ def _table(name: str, titles: list[str], delimiter: str, records: Iterator[tuple
             raise InputError(f"{name}: the header has the column {key.upper()} twice, with different values.")
     _require_complete(table, notes)
     _require_unshifted(table)
+    table.padded = {key for key, index in table.columns.items() if _is_padded(table.rows, index)}
     return table
 
 
@@ -270,6 +272,12 @@ def _may_be_note(text: str, width: int, header_width: int) -> bool:
     return width < header_width or bool(
         _ROW_COUNT.fullmatch(text.strip()) or re.match(r"(?i)\s*(?:total\b|elapsed|sql>)", text)
     )
+
+
+def _is_padded(rows: list[Row], index: int) -> bool:
+    """One name can end in a space, but not all in a column."""
+    cells = (row.cells[index] for row in rows if index < len(row.cells))
+    return len(rows) > 2 and all(cell != cell.strip(" ") for cell in cells if cell)
 
 
 def _require_unshifted(table: Table) -> None:

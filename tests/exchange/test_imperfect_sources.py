@@ -84,3 +84,10 @@ def test_codes_and_translated_flags_in_a_spreadsheet(run, out, tmp_path):
     book.save(tmp_path / "Desk.xlsx")
     run("import", "Desk.xlsx", "--out", "out")
     assert '{Code: "12E3", Dry: true, Part: "00410"}' in out["desk.model.yaml"]
+
+
+def test_a_column_of_fixed_width_is_trimmed(again):
+    padded = NODES
+    for name in "MFABX":
+        padded = padded.replace(f",{name},", f",{name}   ,")
+    assert "up to date" in again(padded).out
