@@ -1,16 +1,21 @@
 import * as vscode from "vscode";
+import type { Position } from "vscode-languageclient";
 
 import { copyRule, createWorkspace, showReferences } from "./commands";
+import { Expansions } from "./expansion";
 import { Explorer } from "./explorer";
 import type { ModelNode } from "./protocol";
 import { Server } from "./server";
 import { showStatus } from "./status";
+import { Trials } from "./trying";
 
 let running: Server | undefined;
 
 export function activate(context: vscode.ExtensionContext): void {
   const server = (running = new Server(context));
   const explorer = new Explorer(server);
+  const expansions = new Expansions(server);
+  const trials = new Trials(server, context.extensionUri);
   const { registerCommand } = vscode.commands;
   const inEditor = (work: (editor: vscode.TextEditor) => Promise<void>) => () =>
     vscode.window.activeTextEditor && work(vscode.window.activeTextEditor);
@@ -18,6 +23,8 @@ export function activate(context: vscode.ExtensionContext): void {
   context.subscriptions.push(
     server,
     explorer,
+    expansions,
+    trials,
     showStatus(server),
     registerCommand("cdl-ls.restart", () => server.restart()),
     registerCommand("cdl-ls.install", () => server.install()),
@@ -26,6 +33,12 @@ export function activate(context: vscode.ExtensionContext): void {
     }),
     registerCommand("cdl-ls.createWorkspace", () => createWorkspace(context)),
     registerCommand("cdl-ls.showReferences", showReferences),
+    registerCommand("cdl-ls.try", (from?: vscode.Uri | ModelNode) => trials.open(from)),
+    registerCommand("cdl-ls.openExpansion", (uri: string, position?: Position) => expansions.show(uri, position)),
+    registerCommand(
+      "cdl-ls.expandFile",
+      inEditor((editor) => expansions.show(editor.document.uri.toString())),
+    ),
     registerCommand(
       "cdl-ls.copyRule",
       inEditor((editor) => copyRule(server, editor)),

@@ -1,7 +1,9 @@
 /** The server's own requests, each with its parameters and its result. docs/editors.md describes them. */
 
 import * as vscode from "vscode";
-import type { Location, TextDocumentIdentifier, TextDocumentPositionParams } from "vscode-languageclient";
+import type { Location, Position, TextDocumentIdentifier, TextDocumentPositionParams } from "vscode-languageclient";
+
+import type { Choice, Outcome } from "./outcome";
 
 export interface NodeAddress {
   model: string;
@@ -24,6 +26,13 @@ export interface Requests {
   "cdl-ls/modelOf": [{ textDocument: TextDocumentIdentifier }, ModelNode | null];
   "cdl-ls/nodeAt": [TextDocumentPositionParams, ModelNode | null];
   "cdl-ls/ruleAt": [TextDocumentPositionParams, { name: string; text: string } | null];
+  "cdl-ls/expansion": [{ uri: string; position?: Position }, { text: string } | null];
+  "cdl-ls/try": [{ uri: string; choices: Choice[]; explain: string[][] }, Outcome];
+}
+
+export interface AnalysisStatus {
+  state: "running" | "done" | "failed";
+  message: string;
 }
 
 export function cursorOf(editor: vscode.TextEditor): TextDocumentPositionParams {

@@ -14,11 +14,12 @@ import {
 
 import { NoPython, PrivateEnvironment } from "./environment";
 import { findPythons, findServer, Problem, type Surroundings } from "./programs";
-import type { Requests } from "./protocol";
+import type { AnalysisStatus, Requests } from "./protocol";
 
 export const DOCUMENTS = [
   { language: "oracle-cdl" },
   { scheme: "file", pattern: "**/*.[mM][oO][dD][eE][lL].{yaml,yml,YAML,YML}" },
+  { scheme: "file", pattern: "**/*.[tT][eE][sS][tT].{yaml,yml,YAML,YML}" },
 ];
 
 export class Server implements vscode.Disposable {
@@ -26,6 +27,9 @@ export class Server implements vscode.Disposable {
   private readonly changed = new vscode.EventEmitter<void>();
   /** Fires when the server starts or stops, and when a Model or a file's place in one may have changed. */
   readonly onDidChange = this.changed.event;
+  private readonly analysed = new vscode.EventEmitter<void>();
+  readonly onDidChangeAnalysis = this.analysed.event;
+  analysis: AnalysisStatus | undefined;
   private readonly environment: PrivateEnvironment;
   private client: LanguageClient | undefined;
   private turn = Promise.resolve();
@@ -41,8 +45,12 @@ export class Server implements vscode.Disposable {
   async ask<Method extends keyof Requests>(
     method: Method,
     params: Requests[Method][0],
+    token?: vscode.CancellationToken,
   ): Promise<Requests[Method][1] | undefined> {
-    return this.isRunning ? this.client?.sendRequest(method, params) : undefined;
+    if (!this.isRunning) {
+      return undefined;
+    }
+    return token ? this.client?.sendRequest(method, params, token) : this.client?.sendRequest(method, params);
   }
 
   restart(): Promise<void> {
@@ -67,6 +75,7 @@ export class Server implements vscode.Disposable {
 
   dispose(): void {
     this.changed.dispose();
+    this.analysed.dispose();
     this.log.dispose();
   }
 
@@ -105,6 +114,10 @@ export class Server implements vscode.Disposable {
     client.onNotification("cdl-ls/modelsChanged", () => {
       this.changed.fire();
     });
+    client.onNotification("cdl-ls/analysis", (status: AnalysisStatus) => {
+      this.analysis = status;
+      this.analysed.fire();
+    });
     this.client = client;
     try {
       await client.start();
@@ -127,7 +140,13 @@ export class Server implements vscode.Disposable {
       outputChannel: this.log,
       revealOutputChannelOn: RevealOutputChannelOn.Never,
       initializationFailedHandler: () => false,
+      initializationOptions: { analysisStatus: true },
       middleware: {
+        // The server would write the expansion to a file, which is all that it can do for any editor.
+        executeCommand: (command, words: unknown[], next): unknown =>
+          command === "cdl-ls.showExpansion"
+            ? vscode.commands.executeCommand("cdl-ls.openExpansion", ...words)
+            : next(command, words),
         async provideCompletionItem(document, position, context, token, next) {
           const found = await next(document, position, context, token);
           for (const item of Array.isArray(found) ? found : (found?.items ?? [])) {
@@ -204,6 +223,7 @@ export class Server implements vscode.Disposable {
   }
 
   private announce(): void {
+    this.analysis = this.isRunning ? this.analysis : undefined;
     void vscode.commands.executeCommand("setContext", "cdl-ls.isRunning", this.isRunning);
     this.changed.fire();
   }

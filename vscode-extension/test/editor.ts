@@ -6,7 +6,7 @@ import { cpSync, mkdirSync, mkdtempSync, readFileSync, rmSync, writeFileSync } f
 import { tmpdir } from "node:os";
 import path from "node:path";
 
-import { type Browser, chromium, type Locator, type Page } from "playwright-core";
+import { type Browser, chromium, type FrameLocator, type Locator, type Page } from "playwright-core";
 
 const ENTRY = path.resolve(".editor/out/node/entry.js");
 const SETTINGS = {
@@ -138,9 +138,13 @@ export class Editor {
 
   /** Puts the cursor just inside the first place where the open file has these words. */
   async goTo(words: string): Promise<void> {
+    const field = this.page.locator(".find-widget textarea:focus");
     await this.press("Control+Home", "Control+F");
-    await this.page.locator(".find-widget textarea:focus").fill(words);
-    await this.status(`(${words.length} selected)`).waitFor();
+    await this.until(this.status(`(${words.length} selected)`), async () => {
+      // The field starts with the word at the cursor, and searches only when it changes.
+      await field.fill("");
+      await field.fill(words);
+    });
     await this.press("Escape");
     await this.page.locator(".find-widget.visible").waitFor({ state: "detached" });
     await this.press("ArrowLeft", "ArrowRight");
@@ -168,6 +172,11 @@ export class Editor {
         }
       }
     }
+  }
+
+  /** The page in the one webview that is open. */
+  get panel(): FrameLocator {
+    return this.page.frameLocator("iframe.webview").frameLocator("iframe#active-frame");
   }
 
   line(words: string): Locator {

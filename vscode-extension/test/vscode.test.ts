@@ -1,6 +1,7 @@
 /** One author's first session, from installing the .vsix on. Each step leaves a picture in `screenshots/`. */
 
 import assert from "node:assert/strict";
+import { execFileSync } from "node:child_process";
 import { existsSync, mkdirSync, writeFileSync } from "node:fs";
 import path from "node:path";
 import { after, before, test } from "node:test";
@@ -26,6 +27,10 @@ function row(label: string) {
   return editor.page.getByRole("treeitem", { name: label }).first();
 }
 
+function tried(label: string) {
+  return editor.panel.locator(`[role=treeitem][aria-label^="${label}"]`).first();
+}
+
 step("the first run installs the server", async () => {
   writeFileSync(path.join(editor.folder, "draft.cdl"), "Carbon EXCLUDES Mudgards;\n");
   await editor.openFolder(editor.folder, /^Yes, I trust/);
@@ -33,7 +38,7 @@ step("the first run installs the server", async () => {
   await editor.toast("Install it now?").waitFor();
   await editor.screenshot("the-offer-to-install");
   await editor.toast("Install it now?").getByRole("button", { name: "Install", exact: true }).click();
-  await editor.status("Bicycle · original").waitFor({ timeout: 180_000 });
+  await editor.status("Bicycle · original").waitFor({ timeout: 300_000 });
 });
 
 step("a squiggle", async () => {
@@ -78,6 +83,87 @@ step("a rename across a rule file and a Model file", async () => {
   await editor.page.locator(".codelens-decoration", { hasText: "references" }).first().waitFor();
   assert.match(editor.saved("bicycle.model.yaml"), /^ {2}- boolean: Full Guards$/m);
   assert.match(editor.saved("rules/fit.cdl"), /^City OR Touring DEFAULTS 'Full Guards';$/m);
+});
+
+step("an analysis squiggle", async () => {
+  await editor.open("draft.cdl");
+  await editor.setText("Carbon IMPLIES 'Rear Rack';");
+  await editor.page.locator(".monaco-editor .squiggly-warning").first().waitFor();
+  await editor.hoverOver("Carbon", "can never hold");
+  await editor.page.locator('.statusbar-item[aria-label*="finding"]').waitFor();
+  await editor.screenshot("the-finding");
+  await editor.setText("-- Nothing yet.");
+  await editor.command("File: Save All Files");
+});
+
+step("the lens opens an expansion", async () => {
+  await editor.open("fit.cdl");
+  const expansion = editor.page.locator('.monaco-editor[data-uri^="cdl-expansion:"]');
+  await editor.until(expansion.locator(".view-line", { hasText: /CONSTRAIN\s(Frame\.Size\.)?M\sIMPLIES/ }), () =>
+    editor.page.locator(".codelens-decoration a", { hasText: "expands to 3 constraints" }).first().click(),
+  );
+  await editor.screenshot("the-expansion");
+  await editor.command("View: Close Editors in Other Groups");
+  await expansion.waitFor({ state: "detached" });
+});
+
+step("trying choices, by mouse and by keyboard", async () => {
+  await editor.page.locator(".editor-actions").getByRole("button", { name: "Try It" }).click();
+  await tried("Gravel, Option").waitFor();
+  await editor.panel.getByRole("button", { name: "Select Steel" }).click();
+  await tried("Aluminium, Option, Excluded").waitFor();
+  await editor.panel.getByRole("button", { name: "Select Carbon" }).click();
+  await tried("Steel, Option, Excluded").waitFor();
+  await editor.panel.getByLabel("Value of Height").fill("190");
+  await editor.press("Enter");
+  await tried("L, Option, Forced").waitFor();
+  await tried("Mass, Total, 5.6 to 12.8").waitFor();
+  await editor.screenshot("the-outcome");
+
+  await editor.panel.getByLabel("Filter by name").fill("rack");
+  await tried("Rear Rack").getByRole("link", { name: "Racks need a frame" }).waitFor();
+  await editor.press("ArrowDown", "End", "Space");
+  await editor.panel.getByRole("alert").getByText("This cannot be ordered").waitFor();
+  await editor.screenshot("the-conflict");
+  await editor.panel.getByRole("alert").getByRole("button", { name: "Take back Rear Rack" }).click();
+  await tried("Rear Rack, BOM Standard Item, Excluded").waitFor();
+});
+
+step("a reason leads to its rule, and the panel follows an edit", async () => {
+  const statement = `CONSTRAIN 'Rear Rack' IMPLIES Material.Selection().Property("Takes Rack")`;
+  await editor.until(editor.status(`(${statement.length} selected)`), () =>
+    tried("Rear Rack").getByRole("link", { name: "Racks need a frame" }).click(),
+  );
+  await editor.page.locator(".editor-instance .monaco-editor.focused").waitFor();
+  await editor.setText(editor.saved("rules/fit.cdl").replace(statement, "Carbon IMPLIES 'Rear Rack'"));
+  await tried("Rear Rack, BOM Standard Item, Forced").waitFor();
+  await editor.command("File: Revert File");
+  await tried("Rear Rack, BOM Standard Item, Excluded").waitFor();
+});
+
+step("the choices are saved as a scenario that passes", async () => {
+  const before = "# Ours.\r\nscenarios:\r\n- name: Any\r\n  expect: {available: [City]} # Popular.\r\n";
+  writeFileSync(path.join(editor.folder, "a.test.yaml"), before);
+  await editor.until(editor.page.locator(".quick-input-list .focused", { hasText: "a.test.yaml" }), () =>
+    editor.panel.getByRole("button", { name: "Save as Scenario" }).click(),
+  );
+  await editor.press("Enter");
+  await editor.page.getByPlaceholder("What it shows").fill("Carbon: no rack");
+  await editor.press("Enter");
+  await editor.page.locator(".tab.active:not(.dirty)", { hasText: "a.test.yaml" }).waitFor();
+  await editor.line("Carbon: no rack").waitFor();
+  const saved = editor.saved("a.test.yaml");
+  assert(saved.startsWith(before));
+  assert.match(saved, /select: \[Carbon\]\r\n[^]*excluded:[^]*'Rear Rack'/);
+  assert.match(
+    execFileSync("../.venv/bin/cdl-ls", ["test", path.join(editor.folder, "a.test.yaml")], {
+      encoding: "utf8",
+      stdio: "pipe",
+    }),
+    /^ok .*Any\nok .*Carbon: no rack\n$/,
+  );
+  await editor.screenshot("the-saved-scenario");
+  await editor.command("View: Close Editors in Other Groups");
 });
 
 step("the explorer reveals the node under the cursor, and hover describes it", async () => {

@@ -1,0 +1,55 @@
+/** The page's building blocks. Text only ever becomes a text node or an attribute's value. */
+
+import type { FromPage, Reason } from "../outcome";
+
+declare function acquireVsCodeApi(): { postMessage(message: FromPage): void };
+
+const host = acquireVsCodeApi();
+
+export type Child = Node | string | false | undefined;
+
+export function send(message: FromPage): void {
+  host.postMessage(message);
+}
+
+export function element<Tag extends keyof HTMLElementTagNameMap>(
+  tag: Tag,
+  className: string,
+  ...children: Child[]
+): HTMLElementTagNameMap[Tag] {
+  const made = Object.assign(document.createElement(tag), { className });
+  made.append(...children.filter((child) => child !== false && child !== undefined));
+  return made;
+}
+
+export function button(className: string, text: string, press: () => void, label?: string): HTMLButtonElement {
+  const made = element("button", className, text);
+  if (label) {
+    made.title = made.ariaLabel = label;
+  }
+  made.addEventListener("click", press);
+  return made;
+}
+
+/** The reason as a sentence, in which each rule's name is a link. Rules that it does not name follow it. */
+export function sentence({ text, causes }: Reason): Child[] {
+  const parts: Child[] = [];
+  const unnamed: Child[] = [];
+  let done = 0;
+  for (const { name, effect, location } of causes) {
+    const link = Object.assign(element("a", "", name), { href: "#", title: `Go to ${name}, which ${effect}` });
+    link.addEventListener("click", (event) => {
+      event.preventDefault();
+      event.stopPropagation();
+      send({ type: "open", location });
+    });
+    const start = text.indexOf(name, done);
+    if (start < 0) {
+      unnamed.push(unnamed.length > 0 ? ", " : " See ", link);
+    } else {
+      parts.push(text.slice(done, start), link);
+      done = start + name.length;
+    }
+  }
+  return ["Because ", ...parts, text.slice(done), ".", ...unnamed, unnamed.length > 0 && "."];
+}

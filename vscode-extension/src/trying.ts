@@ -1,0 +1,253 @@
+/** The Try it panel, one for each Model: it keeps the choices, and asks the server what follows. `panel/` draws it. */
+
+import { randomUUID } from "node:crypto";
+
+import * as vscode from "vscode";
+import { LSPErrorCodes, ResponseError } from "vscode-languageclient/node";
+
+import { Choices } from "./choices";
+import { whenEditsSettle } from "./edits";
+import { type FromPage, isSettled, keyOf, type Outcome, type ToPage } from "./outcome";
+import { type ModelNode, toLocation } from "./protocol";
+import { saveScenario } from "./saving";
+import type { Server } from "./server";
+
+const GAVE_WAY: number[] = [LSPErrorCodes.RequestCancelled, LSPErrorCodes.ContentModified];
+const RETRY_MILLISECONDS = 400;
+
+export class Trials implements vscode.Disposable {
+  private readonly panels = new Map<string, Panel>();
+
+  constructor(
+    private readonly server: Server,
+    private readonly extension: vscode.Uri,
+  ) {}
+
+  /** An editor's button gives its file, and the explorer's gives the node that has the focus, if any. */
+  async open(from?: vscode.Uri | ModelNode): Promise<void> {
+    const model = from && "model" in from ? from.model : await this.modelFor(from);
+    if (model === undefined) {
+      return;
+    }
+    const key = vscode.Uri.parse(model).toString();
+    const known = this.panels.get(key);
+    if (known) {
+      known.view.reveal();
+      return;
+    }
+    const panel = new Panel(this.server, this.extension, model);
+    this.panels.set(key, panel);
+    panel.view.onDidDispose(() => this.panels.delete(key));
+  }
+
+  dispose(): void {
+    for (const panel of this.panels.values()) {
+      panel.view.dispose();
+    }
+  }
+
+  private async modelFor(given?: vscode.Uri): Promise<string | undefined> {
+    const uri = given instanceof vscode.Uri ? given : vscode.window.activeTextEditor?.document.uri;
+    const own = uri && (await this.server.ask("cdl-ls/modelOf", { textDocument: { uri: uri.toString() } }));
+    const models = own ? [own] : ((await this.server.ask("cdl-ls/children", {})) ?? []);
+    if (models.length === 0) {
+      void vscode.window.showInformationMessage(
+        this.server.isRunning ? "There is no *.model.yaml file to try here." : 'Run "CDL: Restart the Server" first.',
+      );
+      return undefined;
+    }
+    const items = models.map(({ model, path }) => ({
+      label: path[0] ?? "",
+      description: vscode.workspace.asRelativePath(vscode.Uri.parse(model)),
+      model,
+    }));
+    return (items.length > 1 ? await vscode.window.showQuickPick(items, { title: "Try which Model?" }) : items[0])
+      ?.model;
+  }
+}
+
+class Panel {
+  readonly view: vscode.WebviewPanel;
+  private readonly choices = new Choices();
+  private inView: string[][] = [];
+  /** The nodes whose reasons have been asked for since the outcome last changed. */
+  private explained = new Set<string>();
+  private outcome: Outcome | undefined;
+  private isBusy = true;
+  private mayGiveWay = false;
+  private request: vscode.CancellationTokenSource | undefined;
+
+  constructor(
+    private readonly server: Server,
+    extension: vscode.Uri,
+    private readonly model: string,
+  ) {
+    const files = vscode.Uri.joinPath(extension, "out/panel");
+    this.view = vscode.window.createWebviewPanel("cdl-ls.try", "Try it", vscode.ViewColumn.Beside, {
+      enableScripts: true,
+      enableForms: false,
+      retainContextWhenHidden: true,
+      localResourceRoots: [files],
+    });
+    this.view.webview.html = page(this.view.webview, files);
+    const subscriptions = vscode.Disposable.from(
+      this.view.webview.onDidReceiveMessage((message: FromPage) => this.receive(message)),
+      this.view.onDidChangeViewState(() => this.isBusy && !this.request && this.refresh()),
+      whenEditsSettle(
+        server,
+        () => void this.refresh(),
+        () => {
+          this.outdate();
+        },
+      ),
+    );
+    this.view.onDidDispose(() => {
+      this.request?.cancel();
+      subscriptions.dispose();
+    });
+  }
+
+  private async receive(message: FromPage): Promise<void> {
+    switch (message.type) {
+      case "open":
+        return this.show(toLocation(message.location));
+      case "save":
+        if (this.outcome && !this.isBusy) {
+          await saveScenario(this.server, this.choices.all, this.outcome, (place) => this.show(place));
+        }
+        return;
+      case "choose":
+        this.choices.choose(message.path, message.value);
+        break;
+      case "look":
+        this.inView = message.paths;
+        return this.explainMore();
+      case "clear":
+      case "undo":
+        this.choices[message.type]();
+        break;
+      case "ready":
+        break;
+    }
+    this.mayGiveWay = message.type === "choose" && message.value === true;
+    await this.refresh();
+  }
+
+  private outdate(): void {
+    this.request?.cancel();
+    this.request = undefined;
+    this.isBusy = true;
+    this.tell();
+  }
+
+  /** A hidden panel waits until it is shown. */
+  private async refresh(): Promise<void> {
+    this.outdate();
+    if (!this.view.visible) {
+      return;
+    }
+    const { token } = (this.request = new vscode.CancellationTokenSource());
+    this.explained = new Set(this.inView.map(keyOf));
+    const outcome = await this.ask(this.inView, token);
+    if (token.isCancellationRequested) {
+      return;
+    }
+    if (this.mayGiveWay && this.choices.giveWay(outcome)) {
+      return this.refresh();
+    }
+    this.mayGiveWay = this.isBusy = false;
+    this.request = undefined;
+    this.outcome = outcome;
+    this.view.title = outcome.model ? `Try it: ${outcome.model}` : this.view.title;
+    this.tell(outcome);
+    await this.explainMore();
+  }
+
+  /** Fetches the reasons of rows that have come into view. The outcome stands meanwhile. */
+  private async explainMore(): Promise<void> {
+    const known = this.outcome;
+    if (this.isBusy || this.request || !known) {
+      return;
+    }
+    const unasked = new Set(this.inView.map(keyOf).filter((key) => !this.explained.has(key)));
+    const wanting = known.nodes.filter((node) => isSettled(node) && !node.reason && unasked.has(keyOf(node.path)));
+    if (wanting.length === 0) {
+      return;
+    }
+    const { token } = (this.request = new vscode.CancellationTokenSource());
+    const { nodes } = await this.ask(
+      wanting.map((node) => node.path),
+      token,
+    );
+    if (token.isCancellationRequested) {
+      return;
+    }
+    const reasons = new Map(nodes.map((node) => [keyOf(node.path), node.reason]));
+    for (const node of wanting) {
+      node.reason = reasons.get(keyOf(node.path));
+      this.explained.add(keyOf(node.path));
+    }
+    this.request = undefined;
+    this.tell(known);
+    await this.explainMore();
+  }
+
+  private async ask(explain: string[][], token: vscode.CancellationToken): Promise<Outcome> {
+    let message = 'The CDL server is not running. Run "CDL: Restart the Server".';
+    while (!token.isCancellationRequested && this.server.isRunning) {
+      try {
+        const params = { uri: this.model, choices: this.choices.all, explain };
+        const outcome = await this.server.ask("cdl-ls/try", params, token);
+        if (outcome) {
+          return outcome;
+        }
+        break;
+      } catch (error) {
+        if (!(error instanceof ResponseError && GAVE_WAY.includes(error.code))) {
+          message = `The CDL server did not answer: ${error instanceof Error ? error.message : String(error)}`;
+          break;
+        }
+        await new Promise((resolve) => setTimeout(resolve, RETRY_MILLISECONDS));
+      }
+    }
+    return { model: "", modelUri: this.model, verdict: "error", message, notes: [], dropped: [], nodes: [] };
+  }
+
+  private tell(outcome?: Outcome): void {
+    const message: ToPage = { choices: this.choices.all, canUndo: this.choices.canUndo, isBusy: this.isBusy, outcome };
+    void this.view.webview.postMessage(message);
+  }
+
+  /** Never in the panel's own column, where the file would hide it. */
+  private async show({ uri, range }: vscode.Location): Promise<void> {
+    const others = vscode.window.tabGroups.all.filter((group) => group.viewColumn !== this.view.viewColumn);
+    const holding = others.find((group) =>
+      group.tabs.some(({ input }) => input instanceof vscode.TabInputText && input.uri.toString() === uri.toString()),
+    );
+    const viewColumn = (holding ?? others[0])?.viewColumn ?? vscode.ViewColumn.Beside;
+    const editor = await vscode.window.showTextDocument(uri, { viewColumn });
+    // With the cursor at its end, a long statement's start would be scrolled out of sight.
+    editor.selection = new vscode.Selection(range.end, range.start);
+    editor.revealRange(
+      new vscode.Range(range.start, range.start),
+      vscode.TextEditorRevealType.InCenterIfOutsideViewport,
+    );
+  }
+}
+
+/** No text of the user's is ever part of it: the script makes text nodes of what it is sent. */
+function page(webview: vscode.Webview, files: vscode.Uri): string {
+  const address = (name: string) => webview.asWebviewUri(vscode.Uri.joinPath(files, name)).toString();
+  const nonce = randomUUID();
+  const policy = `default-src 'none'; base-uri 'none'; form-action 'none'; style-src ${webview.cspSource}; script-src 'nonce-${nonce}'`;
+  return `<!DOCTYPE html>
+<html lang="en">
+  <head>
+    <meta charset="utf-8">
+    <meta http-equiv="Content-Security-Policy" content="${policy}">
+    <link rel="stylesheet" href="${address("style.css")}">
+    <title>Try it</title>
+  </head>
+  <body><script nonce="${nonce}" src="${address("page.js")}"></script></body>
+</html>`;
+}
