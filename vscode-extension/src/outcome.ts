@@ -62,6 +62,10 @@ export function parentKey(path: readonly string[]): string {
   return keyOf(path.slice(0, -1));
 }
 
+export function isSaveable({ verdict }: Outcome): boolean {
+  return verdict === "possible" || verdict === "conflict";
+}
+
 /** Whether there is a reason to be had. */
 export function isSettled({ state, range }: TriedNode): boolean {
   return state === "selected" || state === "excluded" || /\d/.test(range ?? "");

@@ -7,7 +7,7 @@ import { LSPErrorCodes, ResponseError } from "vscode-languageclient/node";
 
 import { Choices } from "./choices";
 import { whenEditsSettle } from "./edits";
-import { type FromPage, isSettled, keyOf, type Outcome, type ToPage } from "./outcome";
+import { type FromPage, isSaveable, isSettled, keyOf, type Outcome, type ToPage } from "./outcome";
 import { type ModelNode, toLocation } from "./protocol";
 import { saveScenario } from "./saving";
 import type { Server } from "./server";
@@ -75,6 +75,7 @@ class Panel {
   private outcome: Outcome | undefined;
   private isBusy = true;
   private mayGiveWay = false;
+  private wantsSaving = false;
   private request: vscode.CancellationTokenSource | undefined;
 
   constructor(
@@ -112,10 +113,8 @@ class Panel {
       case "open":
         return this.show(toLocation(message.location));
       case "save":
-        if (this.outcome && !this.isBusy) {
-          await saveScenario(this.server, this.choices.all, this.outcome, (place) => this.show(place));
-        }
-        return;
+        this.wantsSaving = true;
+        return this.saveIfWanted();
       case "choose":
         this.choices.choose(message.path, message.value);
         break;
@@ -160,7 +159,17 @@ class Panel {
     this.outcome = outcome;
     this.view.title = outcome.model ? `Try it: ${outcome.model}` : this.view.title;
     this.tell(outcome);
-    await this.explainMore();
+    await Promise.all([this.explainMore(), this.saveIfWanted()]);
+  }
+
+  /** A click on Save may itself have set a value, by leaving its field. So it waits for the outcome. */
+  private async saveIfWanted(): Promise<void> {
+    if (this.wantsSaving && !this.isBusy) {
+      this.wantsSaving = false;
+      if (this.outcome && isSaveable(this.outcome)) {
+        await saveScenario(this.server, this.choices.all, this.outcome, (place) => this.show(place));
+      }
+    }
   }
 
   /** Fetches the reasons of rows that have come into view. The outcome stands meanwhile. */

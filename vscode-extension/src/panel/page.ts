@@ -1,6 +1,6 @@
 /** The Try it page. It draws what it is told and reports gestures; `trying.ts` keeps the choices. */
 
-import { type Choice, keyOf, type Outcome, type ToPage } from "../outcome";
+import { type Choice, isSaveable, keyOf, type Outcome, type ToPage } from "../outcome";
 import { button, element, send } from "./elements";
 import { type Branch, descendants, grow, standingOf } from "./lines";
 import { chips, notices } from "./notices";
@@ -77,7 +77,7 @@ function show({ choices, canUndo, isBusy, outcome: news }: ToPage): void {
   document.body.classList.toggle("stale", outcome?.verdict === "error");
   undo.ariaDisabled = String(!canUndo);
   clear.ariaDisabled = String(choices.length === 0);
-  save.ariaDisabled = String(isBusy || (outcome?.verdict !== "possible" && outcome?.verdict !== "conflict"));
+  save.ariaDisabled = String(!outcome || !isSaveable(outcome));
 }
 
 /** Leaves a part alone if it would be the same, and otherwise hands its focus on to the tree. */
