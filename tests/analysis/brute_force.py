@@ -220,7 +220,8 @@ class Enumeration:
         if node.kind in ("total", "resource"):
             return [{path: node.keys["initial"]}]
         if node.kind in ("component", "reference"):
-            return self._present(path, node) + [{}] * node.is_optional
+            may_be_absent = node.is_optional or self.nodes[path[:-1]].kind == "option_class"
+            return self._present(path, node) + [{}] * may_be_absent
         if node.kind in ("integer", "decimal"):
             return [{path: value} for value in self.values(path)]
         may_be_unselected = node.kind != "feature" or node.limit("min") == 0

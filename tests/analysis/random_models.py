@@ -200,7 +200,7 @@ class _Structure:
                 for _ in range(chance.randint(1, 2))
             ]
             if part.keys["bom"] and chance.random() < 0.5:
-                children[0].keys["instances"] = {"min": 0, "max": 1}
+                self.case.constructs.add("BOM Model under an Option Class")
                 children[0] = self.node("option_class", self.selections(2), [children[0], self.bom_node(2)])
         top = self.model("Top", is_bom, children, chance.randint(2, 5) - len(children))
         if self.engine == "original" and chance.random() < 0.15:
@@ -278,6 +278,9 @@ class _Rules:
         self.is_original = case.models[name].keys["engine"] == "original"
         self.statements = case.rules[name] = []
         self.selectable = self.of_kind("feature", "option", "boolean", "item", "option_class")
+        self.bom_references = (
+            self.of_kind("reference") if case.models.get("Part", case.models[name]).keys["bom"] else []
+        )
         self.totals = self.of_kind("total", "resource")
         self.groups = [
             path
@@ -434,6 +437,8 @@ class _Rules:
         if draw < 0.55:
             other = self.number(0) if chance.random() < 0.3 else ("constant", chance.randint(0, 2))
             return (sign, self.number(chance.randint(1, 2)), other)
+        if draw > 0.9 and self.bom_references:
+            return ("selected", chance.choice(self.bom_references))
         return (chance.choice(["selected"] * 9 + ["State"]), chance.choice(self.selectable))
 
     def loose_condition(self, sign):

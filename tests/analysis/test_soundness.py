@@ -41,6 +41,7 @@ def test_the_usual_seeds_cover_every_construct_and_result():
         *("CONTRIBUTE", "ADD", "SUBTRACT", "COMPATIBLE", "condition", "move limit", "other target", "broken"),
         *("FOR ALL", "FOR ALL over a list", "two iterators", "Integer Feature as a condition"),
         *("@disabled", "@class default", "@class search", "quantity bounded by a rule", "rule of a referenced Model"),
+        "BOM Model under an Option Class",
         *OPTIONS,
         *NUMBERS,
         *("feature", "component", "reference", "counted", "required", "optional", "repeated", "free Total"),
@@ -164,7 +165,7 @@ class Comparison:
             if node.kind in OPTIONS:
                 yield ("dead-option", path), (lambda one, _, path=path: not one.get(path), nothing, True)
                 parent = truth.nodes[path[:-1]]
-                is_choice = not node.keys.get("required") and (parent.limit("min") or 0) < len(parent.children)
+                is_choice = not node.keys.get("required") and parent.keys.get("min", 0) < len(parent.children)
                 if is_choice and not all(one.get(path) for one in bare):
                     yield ("forced-option", path), (lambda one, _, path=path: bool(one.get(path)), nothing, True)
         for statement in self.case.rules["Top"]:
