@@ -37,6 +37,8 @@ class Calculation:
             return self._product(left, right)
         if operator == "^":
             return self._power(left, right)
+        if operator == "%" and left.is_whole and right.is_whole and right.constant:
+            return f.remainder(left, abs(int(right.constant)))
         if operator == "%":
             result = self.operate(left, "-", self._product(right, self._truncated(self._quotient(left, right))))
         else:

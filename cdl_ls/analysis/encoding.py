@@ -15,12 +15,13 @@ from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.calculation import Calculation
 from cdl_ls.analysis.formulas import TRUE, Formula, Script
 from cdl_ls.analysis.results import AnalysisError
-from cdl_ls.analysis.statements import Statement, statements_of
+from cdl_ls.analysis.statements import Statement, statements_of, stray_files
 from cdl_ls.analysis.structure import Structure
 from cdl_ls.analysis.sums import Sums, moved_limits
 from cdl_ls.analysis.translation import Translation
 from cdl_ls.model.nodes import Model
 from cdl_ls.model.paths import NodePath
+from cdl_ls.semantics.choosing import NUMERIC
 from cdl_ls.semantics.evaluator import Evaluator
 from cdl_ls.semantics.iteration import OutOfStepsError, TooLargeError
 from cdl_ls.semantics.scope import Scope
@@ -64,6 +65,9 @@ class Encoded:
     triggers: list[Formula] = field(default_factory=list)
     demands: list[Formula] = field(default_factory=list)
     loosened: list[str] = field(default_factory=list)
+    # The nodes that it names, or with FOR ALL only the numbers among them, and those that it contributes to.
+    nodes: dict[NodePath, None] = field(default_factory=dict)
+    receivers: set[NodePath] = field(default_factory=set)
 
 
 def read_rules(workspace: Workspace, model_file: ModelFile) -> Rules:
@@ -75,7 +79,7 @@ def read_rules(workspace: Workspace, model_file: ModelFile) -> Rules:
             raise AnalysisError(f"The file of Model `{excerpt(file.name or file.path)}` has errors. Mend them first.")
         scope = workspace.linker.scope(file)
         found = [one for rule_file in workspace.rule_files_of(file) for one in statements_of(rule_file, scope)]
-        rules[file.reading.model] = (scope, found)
+        rules[file.reading.model] = (scope, found + list(stray_files(workspace, file)))
     return rules
 
 
@@ -132,22 +136,30 @@ class Encoding:
         for number, _ in enumerate(evaluator.run(bound.loop) if bound.loop else [None]):
             if number >= limits.ANALYSED_COMBINATIONS:
                 raise OutOfStepsError
-            translation.named = {translation.copy: None}
+            bindings = {one.name: evaluator.bindings[one] for one in variables}
+            elements = [translation.place(one) for one in bindings.values() if isinstance(one, NodePath)]
+            translation.named = dict.fromkeys([translation.copy, *elements])
             if isinstance(node, tree.Contribution):
                 sign = Fraction(-1 if node.preposition.type == "FROM" else 1)
-                self._sums.contribute(translation, encoded.switch, bound.body[0], sign, bound.body[1])
-            elif isinstance(node, tree.Constraint):
-                demand = self._constraint(
-                    encoded, node, [translation.condition(side) for side in bound.body], translation
+                encoded.receivers.update(
+                    self._sums.contribute(translation, encoded.switch, bound.body[0], sign, bound.body[1])
                 )
+            elif isinstance(node, tree.Constraint):
+                demand = self._constraint(encoded, node, bound, translation)
                 if is_binding:
-                    self._demand(encoded, demand, {one.name: evaluator.bindings[one] for one in variables})
+                    self._demand(encoded, demand, bindings)
+            encoded.nodes |= {path: None for path in translation.named if not bindings or path.node.kind in NUMERIC}
 
     def _constraint(
-        self, encoded: Encoded, node: tree.Constraint, sides: list[Formula], translation: Translation
+        self, encoded: Encoded, node: tree.Constraint, bound: BoundStatement, translation: Translation
     ) -> Formula:
         relation, rule_class = node.relation.type if node.relation else "", encoded.statement.rule_class
-        applies = self.structure.all_present(translation.named)
+        structure, sides = self.structure, [translation.condition(bound.body[0])]
+        left_holds = f.all_of((structure.all_nameable(translation.named), sides[0]))
+        sides += map(translation.condition, bound.body[1:])
+        applies = f.all_of(
+            dict.fromkeys((structure.present[translation.copy], structure.all_nameable(translation.named)))
+        )
         demand = _RELATIONS[relation](*sides) if relation else sides[0]
         has_premise = relation in ("IMPLIES", "EXCLUDES")
         if relation == "DEFAULTS":
@@ -155,7 +167,7 @@ class Encoding:
         elif rule_class == "default":
             encoded.triggers.append(f.all_of((applies, sides[0] if has_premise else TRUE, demand)))
         elif has_premise and rule_class == "constraint":
-            encoded.triggers.append(f.all_of((applies, sides[0])))
+            encoded.triggers.append(left_holds)
         if relation == "DEFAULTS" or rule_class != "constraint":
             # What is free in it weakens no constraint.
             encoded.loosened.clear()

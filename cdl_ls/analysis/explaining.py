@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 
+from cdl_ls.analysis.background import background
 from cdl_ls.analysis.choices import describe_choice
 from cdl_ls.analysis.encoding import Encoded, Encoding, Instance
 from cdl_ls.analysis.formulas import Formula
@@ -33,6 +34,7 @@ def explain(
     choices: Mapping[Formula, Choice] = {},
     *,
     without: Encoded | None = None,
+    subject: NodePath | None = None,
 ) -> Explanation:
     """Why `denial` cannot hold. The solver must have no statement in force."""
     by_switch = {one.switch: one for one in encoding.encoded if one is not without}
@@ -59,7 +61,10 @@ def explain(
     )
     clauses = [describe_choice(encoding.scope, choice) for choice in chosen]
     clauses += [f"{cause.name} {cause.effect}" for cause in causes]
-    return Explanation(causes, chosen, _joined(clauses), is_minimal)
+    facts = background(encoding, [*filter(None, [subject]), *(choice.path for choice in chosen)], involved)
+    if clauses:
+        return Explanation(causes, chosen, _joined(clauses) + (f"; {_joined(facts)}" if facts else ""), is_minimal)
+    return Explanation((), (), _joined(facts) if facts else "the Model's own structure and limits have it so")
 
 
 def add_notes(report: Report, encoding: Encoding) -> None:
@@ -77,10 +82,8 @@ def add_notes(report: Report, encoding: Encoding) -> None:
 
 
 def _joined(clauses: list[str]) -> str:
-    if not clauses:
-        return "the Model's own structure and limits have it so"
     if len(clauses) > _MOST_SHOWN:
-        clauses = [*clauses[: _MOST_SHOWN - 1], f"{len(clauses) - _MOST_SHOWN + 1:,} more take part"]
+        clauses = [*clauses[: _MOST_SHOWN - 1], f"{len(clauses) - _MOST_SHOWN + 1:,} more"]
     return clauses[0] if len(clauses) == 1 else f"{', '.join(clauses[:-1])}, and {clauses[-1]}"
 
 
@@ -96,7 +99,8 @@ def _effect(encoded: Encoded, instances: list[Instance]) -> str:
     if isinstance(node, tree.Constraint):
         particular = _several(_relation(encoded, node, one.bindings) for one in instances)
         return f"says that {particular or _relation(encoded, node, {})}"
-    combinations = _several(" with ".join(_shown(encoded, one) for one in each.bindings.values()) for each in instances)
+    phrases = (" with ".join(_shown(encoded, one) for one in each.bindings.values()) for each in instances)
+    combinations = _several(phrases, "or")
     return f"does not allow {combinations or 'some combinations'}"
 
 
@@ -109,8 +113,8 @@ def _source(encoded: Encoded, term: Term) -> str:
     return _shown(encoded, term.data) if term.operation == "constant" else _text(encoded, term.at, {})
 
 
-def _several(phrases: Iterable[str]) -> str:
-    return listed(list(dict.fromkeys(phrases)), most=3)
+def _several(phrases: Iterable[str], conjunction: str = "and") -> str:
+    return listed(list(dict.fromkeys(phrases)), conjunction, most=3)
 
 
 def _relation(encoded: Encoded, node: tree.Constraint, bindings: Mapping[str, Element]) -> str:

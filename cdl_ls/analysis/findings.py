@@ -131,9 +131,15 @@ class _Search:
             self._open = Solver(self.encoding.script, self._clock)
         return self._open
 
-    def _why(self, denial: list[Formula], without: Encoded | None = None) -> Explanation:
+    def _why(
+        self, denial: list[Formula], subject: NodePath | None = None, without: Encoded | None = None
+    ) -> Explanation:
         assert self.encoding
-        return explain(self.encoding, self._solver, denial, without=without) if self._explains else _NO_REASON
+        return (
+            explain(self.encoding, self._solver, denial, without=without, subject=subject)
+            if self._explains
+            else _NO_REASON
+        )
 
     def _void(self, encoding: Encoding, root: Location) -> None:
         reason = self._why([])
@@ -153,7 +159,9 @@ class _Search:
             if fixed.get(flag) is False and path.node.kind in _CHOSEN_KINDS:
                 message = f"{self._subject(path)} can never be selected"
                 message += ", and nor can anything under it" if path.node.children else ""
-                self._add(path.node.location, _diagnostic("dead-option", message, self._why([flag])), path, is_folded)
+                self._add(
+                    path.node.location, _diagnostic("dead-option", message, self._why([flag], path)), path, is_folded
+                )
                 covered.add(path)
             elif is_folded and fixed.get(flag) is False:
                 covered.add(path)
@@ -167,7 +175,7 @@ class _Search:
                 # With every switch open, only the structure is in force.
                 if self._solver.is_possible(denial):
                     message = f"{self._subject(path)} looks optional, but is selected in every configuration"
-                    self._add(path.node.location, _diagnostic("forced-option", message, self._why(denial)), path)
+                    self._add(path.node.location, _diagnostic("forced-option", message, self._why(denial, path)), path)
 
     def _dead_rule(self, encoded: Encoded, reason: Explanation) -> None:
         node = encoded.statement.node

@@ -15,7 +15,7 @@ from typing import NewType
 
 Formula = NewType("Formula", str)
 TRUE, FALSE = Formula("true"), Formula("false")
-# Every comparison of numbers holds a numeral or a numeric variable.
+# Every number holds a numeral or a numeric variable.
 _ARITHMETIC = re.compile(r"\.0|n\d")
 
 
@@ -134,6 +134,12 @@ def scaled(number: Number, factor: Fraction) -> Number:
 
 def floor(number: Number) -> Number:
     return number if number.is_whole else Number(f"(to_real (to_int {number.text}))", True)
+
+
+def remainder(dividend: Number, divisor: int) -> Number:
+    """Of whole numbers, with the dividend's sign."""
+    whole = f"(to_int {dividend.text})"
+    return Number(f"(to_real (ite (< {whole} 0) (- (mod (- {whole}) {divisor})) (mod {whole} {divisor})))", True)
 
 
 class Tier(IntEnum):

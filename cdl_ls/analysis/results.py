@@ -110,4 +110,4 @@ def exactly(number: float) -> Fraction:
 
 
 def spell_number(number: Fraction) -> str:
-    return str(number.numerator) if number.denominator == 1 else f"{float(number):.12g}"
+    return str(number.numerator) if number.denominator == 1 else f"{float(number):.15g}"

@@ -17,7 +17,9 @@ from cdl_ls.source.text import Location
 from cdl_ls.syntax import tree
 from cdl_ls.syntax.directives import RULE_CLASSES
 from cdl_ls.syntax.units import Unit
-from cdl_ls.workspace.files import RuleFile
+from cdl_ls.workspace.discovery import is_under
+from cdl_ls.workspace.files import ModelFile, RuleFile
+from cdl_ls.workspace.workspace import Workspace
 
 _CONTRIBUTING = frozenset({"CONTRIBUTE", "ADD", "SUBTRACT", "CONSUMES", "TO", "FROM"})
 
@@ -81,6 +83,17 @@ def statements_of(file: RuleFile, scope: Scope) -> Iterator[Statement]:
             )
             place = Location(file.source, base + node.start, base + node.end)
             yield Statement(node, bound, unit, place, rule, rule_class, has_error)
+
+
+def stray_files(workspace: Workspace, model_file: ModelFile) -> Iterator[Statement]:
+    """A rule file near the Model whose own Model cannot be told may well be one of this Model's."""
+    for path in workspace.neighbours(model_file.path):
+        file = workspace.file(path)
+        if isinstance(file, RuleFile) and is_under(path, os.path.dirname(model_file.path)):
+            problem = workspace.linker.bind(file).problem
+            if problem and problem.code == "unknown-model":
+                place = Location(file.source, problem.start, problem.end)
+                yield Statement(None, None, Unit(""), place, "", "constraint", True)
 
 
 def _has_error(problems: list[Diagnostic]) -> bool:

@@ -25,6 +25,8 @@ class Structure:
         self.scope = scope
         self.script = script
         self.present: dict[NodePath, Formula] = {}
+        # When a statement that names a node applies. A BOM Model that is not selected can still be named.
+        self._nameable: dict[NodePath, Formula] = {}
         self.selected: dict[NodePath, Formula] = {}
         self.numbers: list[NodePath] = []
         # For each Model, the root or the References that stand for its copies.
@@ -83,8 +85,10 @@ class Structure:
             self._counts[path] = f.choose(self.present[path], count, ZERO)
         return self._counts[path]
 
-    def all_present(self, paths: Iterable[NodePath]) -> Formula:
-        return f.all_of(dict.fromkeys(self.present[path] for path in paths if path in self.present))
+    def all_nameable(self, paths: Iterable[NodePath]) -> Formula:
+        if not self.has_conditions:
+            return TRUE
+        return f.all_of(dict.fromkeys(self._nameable[path] for path in paths if path in self._nameable))
 
     def _add(self, path: NodePath, parent: NodePath | None) -> None:
         if len(self.present) >= limits.ANALYSED_NODES:
@@ -94,6 +98,7 @@ class Structure:
         present = self.present[parent] if parent else TRUE
         # What must hold for this node to be selected.
         above = self.selected[parent] if parent and parent.node.kind == "option_class" else present
+        self._nameable[path] = self._nameable[parent] if parent else TRUE
         if parent in self.repeated:
             self.repeated[path] = self.repeated[parent]
         if node.kind in ("model", "component", "reference"):
@@ -120,13 +125,13 @@ class Structure:
             self.repeated[path] = path
         # A Model that is missing may be a BOM Model or not, so nothing is known of its Reference.
         is_optional = fewest == 0 or self.scope.index.is_unloaded(path.node)
-        # Under an Option Class, a BOM Model is one of the choices.
-        is_optional |= self.scope.role(path.node) == "bom_model" and bool(
-            path.node.parent and path.node.parent.kind == "option_class"
-        )
-        present = self.script.flag() if is_optional else above
-        if is_optional:
+        is_in_class = path.node.parent is not None and path.node.parent.kind == "option_class"
+        present = above
+        if is_optional or (is_in_class and self.scope.role(path.node) == "bom_model"):
+            present = self.script.flag()
             self.script.require(f.implies(present, f.FALSE if most == 0 else above))
+        if is_optional:
+            self._nameable[path] = present
         self.has_conditions |= present != TRUE or path in self.repeated
         return present
 

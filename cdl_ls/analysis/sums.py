@@ -34,7 +34,10 @@ class Sums:
         self._free: set[Node] = set()
         self._free_when: dict[NodePath, list[Formula]] = {}
 
-    def contribute(self, translation: Translation, switch: Formula, amount: Term, sign: Fraction, target: Term) -> None:
+    def contribute(
+        self, translation: Translation, switch: Formula, amount: Term, sign: Fraction, target: Term
+    ) -> list[NodePath]:
+        """Returns the nodes that receive it."""
         structure = self._structure
         symbol = translation.symbol(amount)
         sources = list(translation.named)
@@ -52,13 +55,14 @@ class Sums:
                 self._free.add(path.node)
                 self._calculation.loosened.append("a node behind a Connector")
             else:
-                applies = f.all_of((switch, structure.all_present([*sources, path])))
+                applies = f.all_of((switch, structure.all_nameable([*sources, path])))
                 if any(one in structure.repeated and not _is_within(path, structure.repeated[one]) for one in sources):
                     self._calculation.loosened.append("a sum across instances")
                     self._free_when.setdefault(path, []).append(applies)
                 else:
                     value = self._amount(translation, symbol, is_whole=bool(path.node.setting("integer")))
                     self._parts.setdefault(path, []).append((applies, f.scaled(value, sign)))
+        return paths
 
     def _receivers(self, translation: Translation, target: Term) -> Iterator[Symbol]:
         if target.operation == "opaque" and len(target.arguments) == 2:

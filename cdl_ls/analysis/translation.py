@@ -74,7 +74,11 @@ class Translation:
             return self.symbol(term.arguments[0])
         if operation in ("chain", "call") and term.runtime is None:
             value = self.evaluator.evaluate(term)
-            if value is not OPAQUE:
+            # Doubles would make `3 * 1.1` differ from the same product at run time.
+            is_rounded = isinstance(value, float) and (
+                set(term.data) <= set("+-*/") if operation == "chain" else term.data.name == "Sum"
+            )
+            if value is not OPAQUE and not is_rounded:
                 if self.structure.has_conditions:
                     self._name_nodes_in(term)
                 return self._static(value)
@@ -224,13 +228,22 @@ class Translation:
             return _UNKNOWN
         if not term.data.is_distinct:
             return elements
+        elements = [
+            float(one.constant) if isinstance(one, Number) and one.constant is not None else one for one in elements
+        ]
         if not all(isinstance(element, bool | int | float | str | NodePath) for element in elements):
             return Free("DISTINCT over run-time values")
         return list({(isinstance(element, bool), element): element for element in elements}.values())
 
     def _step(self, term: Term) -> Symbol:
         """A step after a dot, or OptionsOf."""
-        return self._step_from(term, self.symbol(term.arguments[0]))
+        if term.operation != "system_property" or term.data[0].name != "InstanceCount":
+            return self._step_from(term, self.symbol(term.arguments[0]))
+        # The count of a node's instances is its parent's affair, and is known even when there are none.
+        named, receiver = dict(self.named), self.symbol(term.arguments[0])
+        if isinstance(receiver, NodePath) and (parent := self.place(receiver).parent):
+            self.named = named | {parent: None}
+        return self._step_from(term, receiver)
 
     def _step_from(self, term: Term, receiver: Symbol) -> Symbol:
         if isinstance(receiver, list):

@@ -77,12 +77,12 @@ class Trial:
         structure = self._encoding.structure
         flag = structure.selected.get(path)
         if flag is not None:
-            return self._explain([f.negation(flag) if self._fixed and self._fixed.get(flag) else flag])
+            return self._explain([f.negation(flag) if self._fixed and self._fixed.get(flag) else flag], path)
         found, value = self.range(path), structure.value(path)
         ends = [(found.low, "<"), (found.high, ">")]
         beyond = [f.compare(value, sign + "=" * end.is_open, f.numeral(end.value)) for end, sign in ends if end]
         return self._explain(
-            [self._encoding.script.flag_for(f.any_of(beyond), Tier.SUMS), *self._where_present(path)], Tier.SUMS
+            [self._encoding.script.flag_for(f.any_of(beyond), Tier.SUMS), *self._where_present(path)], path, Tier.SUMS
         )
 
     def _encode(self, *, allows_nonlinear: bool) -> None:
@@ -140,8 +140,8 @@ class Trial:
         self._solvers[key].clock = self._clock
         return self._solvers[key]
 
-    def _explain(self, denial: list[Formula], tier: Tier = Tier.LOGIC) -> Explanation:
-        return explain(self._encoding, self._solver(tier, is_in_force=False), denial, self._choices)
+    def _explain(self, denial: list[Formula], subject: NodePath | None = None, tier: Tier = Tier.LOGIC) -> Explanation:
+        return explain(self._encoding, self._solver(tier, is_in_force=False), denial, self._choices, subject=subject)
 
 
 def _tier(choice: Choice) -> Tier:

@@ -57,7 +57,7 @@ def _seconds(text: str) -> float:
             return float(text)
     except ValueError:
         pass
-    raise argparse.ArgumentTypeError(f"{text} is not a number of seconds above 0")
+    raise argparse.ArgumentTypeError(f"{text} is not a number of seconds above 0 and below a million")
 
 
 def _parser() -> argparse.ArgumentParser:

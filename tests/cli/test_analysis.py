@@ -113,7 +113,62 @@ def test_a_broken_contribution_frees_its_target(cart, run, broken):
 
 def test_a_reason_shows_the_values_of_properties(cart, run):
     cart('CONSTRAIN &wood IMPLIES Width > &wood.Property("Price") - 20 FOR ALL &wood IN OptionsOf(Wood);')
-    assert "says that Oak needs Width > 90 - 20." in run("analyze").out
+    assert "says that Oak needs Width > 90 - 20; Width is 1 to 10." in run("analyze").out
+
+
+@pytest.mark.parametrize(
+    "rules",
+    [
+        "CONTRIBUTE Oiled * 3 * 1.1 TO Price;\nBolt IMPLIES Price >= 3 * 1.1;",
+        "Oiled IMPLIES Width / 3 = 1 / 3;",
+        "Oiled IMPLIES Spare.InstanceCount() = 0;",
+        "TRUE IMPLIES Spare.Hub;\nOiled EXCLUDES Spare.Hub;",
+    ],
+)
+def test_sound_rules_get_no_finding(cart, run, rules):
+    cart(rules)
+    assert found(run) == []
+
+
+def test_a_file_with_a_mistyped_model_frees_the_totals(cart, run):
+    cart("Oiled IMPLIES Price > 1;").write("more.cdl", "-- @model cart\nCONTRIBUTE 5 TO Price;")
+    outcome = run("try", "Cart", "--select", "Oiled")
+    assert (outcome.status, "more.cdl:1: left out" in outcome.err) == (0, True)
+
+
+def test_a_bom_model_in_a_class_is_like_an_item(project, run):
+    project("""
+        #- pc.model.yaml
+        model: PC
+        bom: true
+        children: [{option_class: Extras, max: 1, children: [{item: Bag}, {reference: Dock, to: Dock}]}, {item: Pro}, {total: Price}]
+        #- dock.model.yaml
+        {model: Dock, bom: true, children: [{item: Lan}]}
+        #- pc.cdl
+        Pro IMPLIES Lan;
+        CONTRIBUTE Bag * 10 + Dock * 100 TO Price;
+    """)
+    assert found(run, "--redundant") == []
+    assert run("try", "PC", "--select", "Pro", "--deselect", "Dock").status == 1
+    assert "Price: 10\n" in run("try", "PC", "--set", "Bag=1").out
+
+
+@pytest.mark.parametrize(
+    ("rules", "choices", "words"),
+    [
+        ("", ["--set", "Width=11"], "Width is set to 11; Width is a whole number, 1 to 10."),
+        ("", ["--select", "Oak", "--select", "Pine 2.0"], "; Wood allows 1 selection."),
+        ("CONTRIBUTE -2 * Oiled TO Slots;", ["--select", "Oiled"], "; Slots starts at 1 and cannot go below 0."),
+        (
+            "-- @rule Oil\nCONTRIBUTE 10 * Oiled TO Price;",
+            [],
+            'Price: 0 to 10\n      because Price depends on rule "Oil"',
+        ),
+    ],
+)
+def test_a_reason_names_the_models_limits(cart, run, rules, choices, words):
+    cart(rules)
+    assert words in run("try", "Cart", *choices).out
 
 
 def test_findings_can_be_switched_off(cart, run):
@@ -167,6 +222,7 @@ def test_copies_past_the_limit_are_refused(project, run, monkeypatch):
         ("CONTRIBUTE 3 * Bolt TO Price;", ["--select", "Bolt"], "at least 3"),
         ("CONTRIBUTE Spare.Hub TO Price;", [], "any value"),
         ("CONTRIBUTE Spare.Hub TO Price;", ["--deselect", "Spare"], "0"),
+        ("CONTRIBUTE Spare.InstanceCount() * 10 + 1 TO Price;", [], "1 to 21"),
         ("CONTRIBUTE Mod(-Width, 4) TO Price;", [], "-3 to 0"),
         ("CONTRIBUTE 'Pine 2.0' TO Price;", ["--select", "Pine 2.0"], "1"),
     ],

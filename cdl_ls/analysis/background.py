@@ -1,0 +1,55 @@
+"""What a reader must know of the Model to follow a reason: the limits and the sums of the nodes involved."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable, Iterator
+
+from cdl_ls.analysis.encoding import Encoded, Encoding
+from cdl_ls.analysis.results import Bound, Range, exactly, spell_number
+from cdl_ls.model.paths import NodePath
+from cdl_ls.source.phrases import counted, excerpt, listed
+
+
+def background(encoding: Encoding, nodes: Iterable[NodePath], involved: list[Encoded]) -> list[str]:
+    """Clauses that are all true. Unlike the statements of a reason, they are not shown to be needed."""
+    pending = list(dict.fromkeys([*nodes, *(path for one in involved for path in one.nodes)]))
+    clauses = list(_selections(encoding, pending, is_alone=not involved))
+    for path in pending:
+        node, name = path.node, _name(encoding, path)
+        if node.kind in ("integer", "decimal"):
+            low, high = (
+                None if node.setting(key) is None else Bound(exactly(node.setting(key))) for key in ("min", "max")
+            )
+            kind = "a whole number, " * (node.kind == "integer" and not involved)
+            clauses += [f"{name} is {kind}{Range(low, high)}"] * bool(low or high or kind)
+        elif node.kind in ("total", "resource"):
+            start = spell_number(exactly(node.setting("initial")))
+            if node.kind == "resource":
+                clauses.append(f"{name} starts at {start} and cannot go below 0")
+            elif start != "0":
+                clauses.append(f"{name} starts at {start}")
+            givers = [one for one in encoding.encoded if path in one.receivers]
+            if others := [one.statement.name for one in givers if one not in involved]:
+                also = "also " * (len(others) < len(givers))
+                clauses.append(f"{name} {also}depends on {listed(list(dict.fromkeys(others)), most=3)}")
+            elif not givers:
+                clauses.append(f"no rule that was read adds to {name}")
+    return clauses
+
+
+def _selections(encoding: Encoding, nodes: list[NodePath], *, is_alone: bool) -> Iterator[str]:
+    structure = encoding.structure
+    parents = Counter(path.parent for path in nodes if path in structure.selected)
+    for parent, count in parents.items():
+        if parent and parent.node.kind in ("feature", "option_class"):
+            most = parent.node.setting("max")
+            if most is not None and count > most:
+                yield f"{_name(encoding, parent)} allows {counted(most, 'selection')}"
+    for path in structure.selected if is_alone else ():
+        if path.node.kind in ("feature", "option_class") and path.node.setting("min") > len(structure.members(path)):
+            yield f"{_name(encoding, path)} needs {counted(path.node.setting('min'), 'selection')} but has fewer"
+
+
+def _name(encoding: Encoding, path: NodePath) -> str:
+    return excerpt(encoding.scope.spell(path))
