@@ -82,6 +82,8 @@ class Instance:
 
     terms: list
     needs: set
+    model: tuple
+    left_needs: set
 
 
 def subsets(items):
@@ -150,11 +152,23 @@ class Enumeration:
         """For each instance that applies: whether it holds, or what `verb` makes of its sides."""
         verb = verb or statement.verb
         for instance in self.instances[statement]:
-            if instance.needs <= configuration.keys():
+            if instance.needs <= configuration.keys() and configuration[instance.model]:
                 if verb == "COMPATIBLE":
                     yield not all(configuration[path] for path in instance.terms)
                 else:
                     yield self.evaluate((verb, *instance.terms[: 1 if verb == "condition" else 2]), configuration)
+
+    def triggers(self, statement, configuration, is_kept):
+        """For each instance whose left side is there: whether that holds.
+
+        A free part of it can only take a value with which the statement, if it is kept and applies, holds.
+        """
+        for instance in self.instances[statement]:
+            if instance.left_needs <= configuration.keys():
+                left, right = instance.terms
+                if is_kept and instance.needs <= configuration.keys():
+                    left = ("AND" if statement.verb == "IMPLIES" else "AND NOT", left, right)
+                yield self.evaluate(left, configuration)
 
     def evaluate(self, term, configuration):
         operation, *parts = term
@@ -196,9 +210,12 @@ class Enumeration:
             needs = {prefix}
             if statement.verb == "COMPATIBLE":
                 if not passes:
-                    yield Instance(list(elements), needs | set(elements))
+                    yield Instance(list(elements), needs | set(elements), prefix, set())
             elif passes:
-                yield Instance([self._ground(term, prefix, variables, needs) for term in statement.terms], needs)
+                terms = [self._ground(statement.terms[0], prefix, variables, needs)]
+                left_needs = needs | set(elements)
+                terms += [self._ground(term, prefix, variables, needs) for term in statement.terms[1:]]
+                yield Instance(terms, needs, prefix, left_needs)
 
     def _ground(self, term, prefix, variables, named):
         """Puts whole paths for variables and paths, adding them to `named`, and writes COLLECT out."""
@@ -220,18 +237,21 @@ class Enumeration:
         if node.kind in ("total", "resource"):
             return [{path: node.keys["initial"]}]
         if node.kind in ("component", "reference"):
-            may_be_absent = node.is_optional or self.nodes[path[:-1]].kind == "option_class"
-            return self._present(path, node) + [{}] * may_be_absent
+            is_choice = node.is_optional or self.nodes[path[:-1]].kind == "option_class"
+            return self._present(path, node) + (self._unselected(path, node) if is_choice else [])
         if node.kind in ("integer", "decimal"):
             return [{path: value} for value in self.values(path)]
         may_be_unselected = node.kind != "feature" or node.limit("min") == 0
-        return self._present(path, node) + [self._unselected(path, node)] * may_be_unselected
+        return self._present(path, node) + self._unselected(path, node) * may_be_unselected
 
     def _unselected(self, path, node):
-        if node.kind == "reference":
-            return {}
-        below = [self._unselected((*path, child.name), child) for child in node.children]
-        return {path: 0} | {key: value for part in below for key, value in part.items()}
+        """The numbers in a BOM Model that is not selected still have values."""
+        if node.is_optional:
+            return [{}]
+        if node.kind in ("integer", "decimal", "total", "resource"):
+            return self._possibilities(path, node)
+        below = product(*(self._unselected((*path, child.name), child) for child in node.children))
+        return [{path: 0} | {key: value for part in parts for key, value in part.items()} for parts in below]
 
     def _present(self, path, node):
         paths = self._children(path)
@@ -282,7 +302,7 @@ class Enumeration:
         if is_free:
             self.has_sampled_a_total = True
             sums.update(FREE_SAMPLES)
-        return [value for value in sums if value >= 0 or node.kind == "total"]
+        return [value for value in sums if value >= 0 or node.kind == "total" or not configuration[total[:-1]]]
 
     def _is_summed_across_instances(self, source, target):
         return any(
@@ -293,4 +313,9 @@ class Enumeration:
 def _is_chosen(configuration, path, value):
     if isinstance(value, bool):
         return bool(configuration.get(path)) == value
-    return configuration.get(path) == value
+    return reading(configuration, path) == value
+
+
+def reading(configuration, path, otherwise=None):
+    """A node's number as a user sees it: there is none in what is absent or in a BOM Model that is not selected."""
+    return configuration[path] if path in configuration and configuration[path[:-1]] else otherwise

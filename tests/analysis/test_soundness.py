@@ -19,7 +19,7 @@ from cdl_ls.analysis.results import Choice
 from cdl_ls.analysis.what_if import Trial
 from cdl_ls.workspace.diagnose import diagnose
 from cdl_ls.workspace.workspace import Workspace
-from tests.analysis.brute_force import Enumeration, subsets
+from tests.analysis.brute_force import Enumeration, reading, subsets
 from tests.analysis.random_models import RELATIONS, SPELLINGS, random_case
 
 USUAL_SEEDS = range(50)
@@ -181,11 +181,10 @@ class Comparison:
                 yield ("redundant-rule", statement), (partial(self.is_implied, statement), {statement}, is_exact)
 
     def is_idle(self, statement, configuration, kept):
-        """A free part of the left side can only take a value with which the statement, if it is kept, holds."""
-        verb = "condition"
-        if statement.verb == "DEFAULTS" or statement.directive or statement in kept:
-            verb = {"IMPLIES": "AND", "DEFAULTS": "AND", "EXCLUDES": "AND NOT"}.get(statement.verb)
-        return all(value is False for value in self.truth.outcomes(statement, configuration, verb))
+        if statement.verb == "DEFAULTS" or statement.directive:
+            taking = {"IMPLIES": "AND", "DEFAULTS": "AND", "EXCLUDES": "AND NOT"}.get(statement.verb)
+            return all(value is False for value in self.truth.outcomes(statement, configuration, taking))
+        return all(value is False for value in self.truth.triggers(statement, configuration, statement in kept))
 
     def is_implied(self, statement, configuration, _):
         return all(self.truth.outcomes(statement, configuration))
@@ -279,7 +278,9 @@ class Comparison:
         """Gives what the range claims, unless the node is never there."""
         truth = self.truth
         when_absent = None if truth.nodes[path].kind in NUMBERS else 0
-        spans = [truth.span(path, value) for value in {one.get(path, when_absent) for one in configurations} - {None}]
+        spans = [
+            truth.span(path, value) for value in {reading(one, path, when_absent) for one in configurations} - {None}
+        ]
         if not spans:
             return None
         found = trial.range(self.node_path(trial, path))
@@ -289,7 +290,7 @@ class Comparison:
         assert found.is_decided, label
 
         def claim(configuration, _):
-            value = configuration.get(path, when_absent)
+            value = reading(configuration, path, when_absent)
             if value is None:
                 return True
             start, end = truth.span(path, value) if truth.is_complete(truth.statements) else ((value, 0),) * 2
