@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs vsix test-editors
+.PHONY: demo test lint bench docs vsix test-editors
 
 demo: .venv/.installed
 	$(BIN)/cdl-ls check examples/bicycle
@@ -18,6 +18,10 @@ lint: .venv/.installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+# MODELS can name FeatureIDE XML files to use in place of the generated ones.
+bench: .venv/.installed-bench
+	$(BIN)/python benchmarks/dead_nodes.py $(MODELS)
 
 docs: .venv/.installed
 	$(BIN)/python docs/generate.py
@@ -50,6 +54,10 @@ $(BIN)/python:
 
 .venv/.installed-dev: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable ".[dev]"
+	touch $@ .venv/.installed
+
+.venv/.installed-bench: pyproject.toml | $(BIN)/python
+	$(BIN)/python -m pip install --quiet --editable ".[bench]"
 	touch $@ .venv/.installed
 
 .venv/.installed-editors: pyproject.toml | $(BIN)/python
