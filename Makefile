@@ -9,6 +9,10 @@ demo: .venv/.installed
 	@echo "A draft with mistakes in it (exit status 1 is expected):"
 	@echo
 	$(BIN)/cdl-ls check examples/mistakes; test $$? -eq 1
+	@echo
+	@echo "Valid rules that make one option impossible to order:"
+	@echo
+	$(BIN)/cdl-ls analyze examples/desk
 
 test: .venv/.installed-dev
 	$(BIN)/python -m pytest -q

@@ -152,7 +152,12 @@ def _compare_range(trial: Trial, step: Step, found: Range) -> Iterator[Remark]:
         return
     only = found.only_value
     is_rounded = only is not None and spell_number(only) in [spell_number(end) for end in (step.low, step.high) if end]
-    actual = f"can be {found}" if only is None else f"is {only if is_rounded else found}"
+    open_end = "" if found.low and found.high else f", with no {'upper' if found.low else 'lower'} limit"
+    actual = (
+        f"can be {found}{open_end * bool(found.low or found.high)}"
+        if only is None
+        else f"is {only if is_rounded else found}"
+    )
     # Of a node that can be selected, the solver explains the state and not the quantity.
     reason = trial.why(step.path) if (found.low or found.high) and step.path in trial.numbers else None
     yield Remark(status, entry.path.start, f"{expected}, but it {actual}.", reason)
