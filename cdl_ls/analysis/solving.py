@@ -15,6 +15,9 @@ import z3
 from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.formulas import Formula, Number, Script, Tier
 
+# Longer numbers do not fit a double.
+_MOST_DIGITS = 300
+
 
 class OutOfTimeError(Exception):
     """The time limit has run out, or Z3 has given up."""
@@ -81,9 +84,8 @@ class Solver:
         return values
 
     def value(self, number: Number) -> Fraction | None:
-        """In the solution that was just found. None if it is irrational."""
-        value = self._solver.model().eval(self._term(number), model_completion=True)
-        return Fraction(value.as_string()) if z3.is_rational_value(value) else None
+        """In the solution that was just found. None if it is irrational or very long."""
+        return _fraction(self._solver.model().eval(self._term(number), model_completion=True))
 
     def core(self, among: Sequence[Formula]) -> list[Formula]:
         """The literals that the attempt which just failed had to use."""
@@ -128,8 +130,8 @@ class Solver:
         self._limit(optimizer, effort)
         if optimizer.check() != z3.sat:
             return None
-        infinity, value, _ = (Fraction(part.as_string()) for part in objective.upper_values())
-        return None if infinity else value
+        infinity, value, _ = map(_fraction, objective.upper_values())
+        return value if infinity == 0 else None
 
     def _term(self, number: Number) -> Any:
         return self._parse([f.compare(number, "=", f.ZERO)])[0].arg(0)
@@ -158,3 +160,8 @@ class Solver:
     def _limit(self, engine: Any, effort: int) -> None:
         self.clock.check()
         engine.set("timeout", max(1, int(self.clock.left() * 1000)), "rlimit", effort)
+
+
+def _fraction(value: Any) -> Fraction | None:
+    text = value.as_string() if z3.is_rational_value(value) or z3.is_int_value(value) else ""
+    return Fraction(text) if 0 < len(text) < _MOST_DIGITS else None

@@ -38,6 +38,9 @@ class Structure:
         self._single_choices: list[NodePath] = []
         self._values: dict[NodePath, Number] = {}
         self._counts: dict[NodePath, Number] = {}
+        if scope.index.count_nodes() > limits.ANALYSED_NODES:
+            message = f"With a copy for each Reference, it has over {limits.ANALYSED_NODES:,} nodes."
+            raise AnalysisError(message, "limit-exceeded")
         self._add(scope.index.root, None)
 
     def is_read(self, path: NodePath) -> bool:
@@ -91,9 +94,6 @@ class Structure:
         return f.all_of(dict.fromkeys(self._nameable[path] for path in paths if path in self._nameable))
 
     def _add(self, path: NodePath, parent: NodePath | None) -> None:
-        if len(self.present) >= limits.ANALYSED_NODES:
-            message = f"With a copy for each Reference, it has over {limits.ANALYSED_NODES:,} nodes."
-            raise AnalysisError(message, "limit-exceeded")
         node, role, script = path.node, self.scope.role(path.node), self.script
         present = self.present[parent] if parent else TRUE
         # What must hold for this node to be selected.

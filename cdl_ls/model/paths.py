@@ -138,6 +138,10 @@ class PathIndex:
                 found += [NodePath(via, node) for node in nodes]
         return found
 
+    def count_nodes(self) -> int:
+        """With a copy for each Reference."""
+        return 1 + sum(copies * sum(map(len, model.by_name.values())) for model, copies in self._copies.items())
+
     def all_names(self) -> list[str]:
         return list({self.model.name: None} | {name: None for model in self.models for name in model.by_name})
 

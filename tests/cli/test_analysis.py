@@ -197,8 +197,7 @@ def test_no_time_and_a_broken_model_are_never_clean(cart, run):
     assert (run("analyze").status, sorted(dict(found(run)))) == (1, ["model-error", "undecided"])
 
 
-def test_copies_past_the_limit_are_refused(project, run, monkeypatch):
-    monkeypatch.setattr("cdl_ls.source.limits.ANALYSED_NODES", 1000)
+def test_copies_past_the_limit_are_refused(project, run):
     links = [", ".join(f"{{reference: R{n}, to: M{level + 1}}}" for n in range(10)) for level in range(12)]
     project(
         "".join(
@@ -230,6 +229,11 @@ def test_copies_past_the_limit_are_refused(project, run, monkeypatch):
 def test_ranges(cart, run, rules, choices, price):
     cart(rules)
     assert ranges(run, *choices)["Price"] == price
+
+
+def test_a_total_beyond_all_doubles_gets_a_looser_bound(cart, run):
+    cart("CONTRIBUTE 1E308 TO Price;\nCONTRIBUTE 1E308 TO Price;")
+    assert ranges(run)["Price"].endswith("(perhaps narrower)")
 
 
 def test_try_gives_reasons_or_the_conflict(cart, run):
