@@ -15,6 +15,8 @@ const SETTINGS = {
   "workbench.tips.enabled": false,
   "editor.minimap.enabled": false,
   "editor.fontSize": 14,
+  // Hints arrive at any moment and become part of a line's text, which the steps wait for.
+  "editor.inlayHints.enabled": "off",
   "editor.accessibilitySupport": "off",
   "files.autoSave": "off",
   "git.enabled": false,
@@ -150,7 +152,7 @@ export class Editor {
     await this.press("ArrowLeft", "ArrowRight");
   }
 
-  /** Hints and colours arrive late and move the text, so the mouse follows it until the hover is there. */
+  /** Lenses and colours arrive late and move the text, so the mouse follows it until the hover is there. */
   async hoverOver(words: string, expected: string): Promise<void> {
     await this.until(this.page.locator(".monaco-hover", { hasText: expected }), async () => {
       await this.page.mouse.move(0, 0);

@@ -181,8 +181,7 @@ step("the explorer inserts a reference and finds rules", async () => {
   await editor.setText("Race EXCLUDES ");
   await row("Steel, Option").hover();
   await row("Steel, Option").getByRole("button", { name: "Insert Reference at Cursor" }).click();
-  await editor.line("Steel").waitFor();
-  assert.match(await editor.line("Steel").innerText(), /Race\sEXCLUDES\s(Frame\.Material\.)?Steel$/);
+  await editor.line("Race EXCLUDES Steel").waitFor();
   await row("Material, Option Feature").hover();
   await row("Material, Option Feature").getByRole("button", { name: "Find Rules That Use This Node" }).click();
   await editor.page.locator(".peekview-widget", { hasText: "price.cdl" }).waitFor();
