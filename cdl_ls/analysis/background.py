@@ -6,8 +6,9 @@ from collections import Counter
 from collections.abc import Iterable, Iterator
 
 from cdl_ls.analysis.encoding import Encoded, Encoding
-from cdl_ls.analysis.results import Bound, Range, exactly, spell_number
+from cdl_ls.analysis.results import Bound, Range, spell_number
 from cdl_ls.model.paths import NodePath
+from cdl_ls.semantics.arithmetic import exactly
 from cdl_ls.source.phrases import counted, excerpt, listed
 
 

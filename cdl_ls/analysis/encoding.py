@@ -28,7 +28,7 @@ from cdl_ls.semantics.scope import Scope
 from cdl_ls.semantics.terms import BoundStatement, Loop
 from cdl_ls.semantics.types import Element
 from cdl_ls.source import limits
-from cdl_ls.source.codes import CODES
+from cdl_ls.source.codes import has_error
 from cdl_ls.source.phrases import excerpt
 from cdl_ls.syntax import tree
 from cdl_ls.workspace.files import ModelFile
@@ -74,8 +74,7 @@ def read_rules(workspace: Workspace, model_file: ModelFile) -> Rules:
     """The statements of a Model, which comes first, and of those that it refers to."""
     rules: Rules = {}
     for file in dict.fromkeys([model_file, *workspace.linker.reached(model_file, through_connectors=False)]):
-        problems = file.reading.problems
-        if file.reading.model is None or any((one.severity or CODES[one.code].severity) == "error" for one in problems):
+        if file.reading.model is None or has_error(file.reading.problems):
             raise AnalysisError(f"The file of Model `{excerpt(file.name or file.path)}` has errors. Mend them first.")
         scope = workspace.linker.scope(file)
         found = [one for rule_file in workspace.rule_files_of(file) for one in statements_of(rule_file, scope)]

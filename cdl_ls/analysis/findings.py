@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
-from typing import cast
 
 from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.encoding import Encoded, Encoding, Rules, read_rules
@@ -16,8 +15,8 @@ from cdl_ls.analysis.solving import Clock, OutOfTimeError, Solver
 from cdl_ls.analysis.statements import Statement
 from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics.directive_checks import is_ignored
-from cdl_ls.source.codes import CODES
-from cdl_ls.source.diagnostics import Diagnostic, Finding, Related, Severity
+from cdl_ls.source.codes import CODES, graded
+from cdl_ls.source.diagnostics import Diagnostic, Finding, Related
 from cdl_ls.source.memory import collector_paused
 from cdl_ls.source.phrases import excerpt
 from cdl_ls.source.text import Location
@@ -56,10 +55,8 @@ def analyze(
             statements = [*search.encoding.left_out, *(one.statement for one in search.encoding.encoded)]
             counted.update((one.location.source.path, one.location.start) for one in statements)
         for finding, is_folded in search.found:
-            diagnostic = finding.diagnostic
-            causes = frozenset((one.source and one.source.path, one.start) for one in diagnostic.related)
-            key = (diagnostic.code, finding.source.path, diagnostic.start, causes)
-            is_repeat = key in told and file.path != finding.source.path and diagnostic.code != "void-model"
+            key = finding.gist
+            is_repeat = key in told and file.path != finding.source.path and finding.diagnostic.code != "void-model"
             (report.folded if is_folded or is_repeat else report.findings).append(finding)
             if file.path == finding.source.path:
                 told.add(key)
@@ -214,12 +211,9 @@ class _Search:
     def _add(
         self, place: Location, diagnostic: Diagnostic, node: NodePath | None = None, is_folded: bool = False
     ) -> None:
-        if self._is_on(diagnostic.code):
-            level = cast(Severity, self._levels.get(diagnostic.code) or CODES[diagnostic.code].severity)
-            placed = replace(
-                diagnostic, start=place.start, end=place.end, severity=level, node=node.names if node else ()
-            )
-            self.found.append((Finding(place.source, placed), is_folded))
+        placed = replace(diagnostic, start=place.start, end=place.end, node=node.names if node else ())
+        if shown := graded(placed, self._levels):
+            self.found.append((Finding(place.source, shown), is_folded))
 
 
 def _looks_optional(encoding: Encoding, path: NodePath) -> bool:

@@ -104,10 +104,5 @@ class Report:
     loosened: int = 0
 
 
-def exactly(number: float) -> Fraction:
-    """0.1 as one tenth, not as the double that is nearest to it."""
-    return Fraction(repr(number))
-
-
 def spell_number(number: Fraction) -> str:
     return str(number.numerator) if number.denominator == 1 else f"{float(number):.15g}"

@@ -10,8 +10,7 @@ from cdl_ls.semantics.binder import Binder
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.semantics.static_run import run_statement
 from cdl_ls.semantics.terms import BoundStatement
-from cdl_ls.source.codes import CODES
-from cdl_ls.source.diagnostics import Diagnostic
+from cdl_ls.source.codes import has_error
 from cdl_ls.source.phrases import excerpt
 from cdl_ls.source.text import Location
 from cdl_ls.syntax import tree
@@ -70,19 +69,19 @@ def statements_of(file: RuleFile, scope: Scope) -> Iterator[Statement]:
             continue
         # A byte-order mark that an editor has sent along is no mistake.
         problems = [one for one in unit.problems if unit.text[one.start : one.end] != "\ufeff"]
-        if not unit.statements and _has_error(problems):
+        if not unit.statements and has_error(problems):
             place = Location(file.source, base + problems[0].start, base + problems[0].end)
             yield Statement(None, None, unit, place, rule, rule_class, True)
         for node in unit.statements:
             binder = Binder(scope, node, None, rule_class)
             bound = binder.bind()
-            has_error = (
+            is_wrong = (
                 bool(node.stumbles)
-                or _has_error(problems + binder.problems)
-                or _has_error(run_statement(scope, node, bound, None))
+                or has_error(problems + binder.problems)
+                or has_error(run_statement(scope, node, bound, None))
             )
             place = Location(file.source, base + node.start, base + node.end)
-            yield Statement(node, bound, unit, place, rule, rule_class, has_error)
+            yield Statement(node, bound, unit, place, rule, rule_class, is_wrong)
 
 
 def stray_files(workspace: Workspace, model_file: ModelFile) -> Iterator[Statement]:
@@ -94,7 +93,3 @@ def stray_files(workspace: Workspace, model_file: ModelFile) -> Iterator[Stateme
             if problem and problem.code == "unknown-model":
                 place = Location(file.source, problem.start, problem.end)
                 yield Statement(None, None, Unit(""), place, "", "constraint", True)
-
-
-def _has_error(problems: list[Diagnostic]) -> bool:
-    return any((problem.severity or CODES[problem.code].severity) == "error" for problem in problems)

@@ -8,12 +8,12 @@ from fractions import Fraction
 from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.calculation import Calculation
 from cdl_ls.analysis.formulas import ONE, ZERO, Formula, Number, Tier
-from cdl_ls.analysis.results import exactly
 from cdl_ls.analysis.statements import Statement
 from cdl_ls.analysis.structure import Structure
 from cdl_ls.analysis.translation import Symbol, Translation
 from cdl_ls.model.nodes import Node
 from cdl_ls.model.paths import NodePath
+from cdl_ls.semantics.arithmetic import exactly
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.semantics.terms import Term
 from cdl_ls.syntax import tree

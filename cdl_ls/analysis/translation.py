@@ -10,9 +10,9 @@ from typing import Any, TypeAlias
 from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.calculation import Calculation
 from cdl_ls.analysis.formulas import FALSE, ONE, TRUE, ZERO, Formula, Number
-from cdl_ls.analysis.results import exactly
 from cdl_ls.analysis.structure import Structure
 from cdl_ls.model.paths import NodePath
+from cdl_ls.semantics.arithmetic import exactly
 from cdl_ls.semantics.choosing import NUMERIC
 from cdl_ls.semantics.evaluator import OPERATORS, Evaluator
 from cdl_ls.semantics.scope import SELECTABLE

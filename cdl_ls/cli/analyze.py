@@ -5,15 +5,14 @@ from __future__ import annotations
 import argparse
 import os
 import sys
-from collections import Counter
 
 from cdl_ls.analysis.findings import analyze
 from cdl_ls.analysis.results import Report
 from cdl_ls.cli.check import findings_in
 from cdl_ls.cli.progress import progress
-from cdl_ls.cli.reports import write_report
+from cdl_ls.cli.reports import exit_status, tally, write_report
 from cdl_ls.cli.selection import select
-from cdl_ls.cli.status import FOUND_WRONG, NOTHING_WRONG, CommandError
+from cdl_ls.cli.status import CommandError
 from cdl_ls.source.phrases import counted, listed
 from cdl_ls.workspace.discovery import canonical, is_model_path
 
@@ -42,9 +41,6 @@ def run(options: argparse.Namespace) -> int:
     write_report(options.format, findings)
     sys.stdout.flush()
     print_notes(report)
-    levels = Counter(str(one.diagnostic.severity) for one in findings)
-    nouns = (("error", "error"), ("warning", "warning"), ("info", "note"), ("hint", "hint"))
-    counts = listed([counted(levels[level], noun) for level, noun in nouns if levels[level]])
     gaps = listed(
         [
             f"{count:,} {how}"
@@ -55,8 +51,8 @@ def run(options: argparse.Namespace) -> int:
     what = (
         f"{counted(len(models), 'Model')} and {counted(report.statements, 'statement')}{f' ({gaps})' if gaps else ''}"
     )
-    print(f"Analysed {what}: {counts or 'no findings'}.", file=sys.stderr)
-    return FOUND_WRONG if levels["error"] else NOTHING_WRONG
+    print(f"Analysed {what}: {tally(findings) or 'no findings'}.", file=sys.stderr)
+    return exit_status(findings)
 
 
 def print_notes(report: Report) -> None:

@@ -4,14 +4,12 @@ from __future__ import annotations
 
 import argparse
 import sys
-from collections import Counter
 
-from cdl_ls.cli.reports import write_report
+from cdl_ls.cli.reports import exit_status, tally, write_report
 from cdl_ls.cli.selection import select
-from cdl_ls.cli.status import FOUND_WRONG, NOTHING_WRONG
 from cdl_ls.source.diagnostics import Finding
 from cdl_ls.source.memory import collector_paused
-from cdl_ls.source.phrases import counted, listed
+from cdl_ls.source.phrases import counted
 from cdl_ls.workspace.diagnose import diagnose
 from cdl_ls.workspace.workspace import Workspace
 
@@ -23,15 +21,12 @@ def run(options: argparse.Namespace) -> int:
             _fix(workspace, paths)
     findings = findings_in(workspace, paths)
     write_report(options.format, findings)
-    levels = Counter(str(finding.diagnostic.severity) for finding in findings)
     if not paths:
         print("cdl-ls: found no *.cdl or *.model.yaml file to check", file=sys.stderr)
     elif options.format == "text":
-        nouns = (("error", "error"), ("warning", "warning"), ("info", "note"), ("hint", "hint"))
-        counts = listed([counted(levels[level], noun) for level, noun in nouns if levels[level]])
         sys.stdout.flush()
-        print(f"Checked {counted(len(paths), 'file')}: {counts or 'no problems'}.", file=sys.stderr)
-    return FOUND_WRONG if levels["error"] else NOTHING_WRONG
+        print(f"Checked {counted(len(paths), 'file')}: {tally(findings) or 'no problems'}.", file=sys.stderr)
+    return exit_status(findings)
 
 
 def findings_in(workspace: Workspace, paths: list[str]) -> list[Finding]:

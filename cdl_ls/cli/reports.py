@@ -4,14 +4,17 @@ from __future__ import annotations
 
 import json
 import os
+from collections import Counter
 from pathlib import Path
 from typing import Any
 from urllib.parse import quote
 
 from cdl_ls import __version__
 from cdl_ls.cli.selection import shown_path
-from cdl_ls.source.codes import CODES
+from cdl_ls.cli.status import FOUND_WRONG, NOTHING_WRONG
+from cdl_ls.source.codes import CODES, has_error
 from cdl_ls.source.diagnostics import Finding
+from cdl_ls.source.phrases import counted, listed
 from cdl_ls.source.text import Source
 
 
@@ -27,6 +30,17 @@ def write_report(form: str, findings: list[Finding]) -> None:
         from cdl_ls.cli.terminal import write_text
 
         write_text(findings)
+
+
+def tally(findings: list[Finding]) -> str:
+    """Such as `1 error and 2 notes`. Empty if there are none."""
+    levels = Counter(str(finding.diagnostic.severity) for finding in findings)
+    nouns = (("error", "error"), ("warning", "warning"), ("info", "note"), ("hint", "hint"))
+    return listed([counted(levels[level], noun) for level, noun in nouns if levels[level]])
+
+
+def exit_status(findings: list[Finding]) -> int:
+    return FOUND_WRONG if has_error(finding.diagnostic for finding in findings) else NOTHING_WRONG
 
 
 def _place(source: Source, start: int, end: int) -> dict[str, Any]:

@@ -61,7 +61,7 @@ def round_half_up(number: float | Fraction) -> int:
 def to_multiple(rounding: Callable[[Fraction], int]) -> Callable[[float, float], float]:
     def rounded(number: float, step: float) -> float:
         require_step(step)
-        multiple = rounding(_as_written(number) / _as_written(step)) * _as_written(step)
+        multiple = rounding(exactly(number) / exactly(step)) * exactly(step)
         return int(multiple) if isinstance(step, int) else float(multiple)
 
     return rounded
@@ -71,10 +71,10 @@ def truncate(number: float, places: float | None = None) -> float:
     if places is None:
         return math.trunc(number)
     scale = Fraction(10) ** max(-400, min(400, int(places)))
-    return float(math.trunc(_as_written(number) * scale) / scale)
+    return float(math.trunc(exactly(number) * scale) / scale)
 
 
-def _as_written(number: float) -> Fraction:
+def exactly(number: float) -> Fraction:
     """0.1 as one tenth, not as the double that is nearest to it."""
     return Fraction(repr(number))
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 
 from cdl_ls.semantics.scope import Scope
-from cdl_ls.source.codes import CODE_NAMES
+from cdl_ls.source.codes import CODES
 from cdl_ls.source.diagnostics import Diagnostic, replacement
 from cdl_ls.source.phrases import did_you_mean, excerpt, listed, near_names
 from cdl_ls.syntax import directives, tree
@@ -48,8 +48,8 @@ def check_directives(scope: Scope, unit: Unit) -> list[Diagnostic]:
             problems.append(Diagnostic("wrong-engine", span[0], directive.end, message, cure))
         elif name == "ignore":
             for word, start, end in directive.words():
-                if word not in CODE_NAMES:
-                    near = near_names(word, CODE_NAMES, 1)
+                if word not in CODES:
+                    near = near_names(word, CODES, 1)
                     cure = did_you_mean([f"`{code}`" for code in near]) or "Put `--` before a remark."
                     fixes = tuple(replacement(f"Replace with `{code}`", start, end, code) for code in near)
                     message = f"`{excerpt(word)}` is not a diagnostic code."

@@ -213,18 +213,12 @@ class Analyst:
 
 def _by_file(results: list[_Result]) -> dict[str, list[Diagnostic]]:
     """What is wrong with a Model on its own is told once, and not again for each Model that refers to it."""
-    told = {_gist(one) for result in results for one in result.findings if one.source.path == result.model_path}
+    told = {one.gist for result in results for one in result.findings if one.source.path == result.model_path}
     found: dict[str, list[Diagnostic]] = {}
     for result in results:
         for finding in result.findings:
             path = finding.source.path
             # The worker may have met a file that the server has not heard of yet.
-            if path in result.inputs.texts and (path == result.model_path or _gist(finding) not in told):
+            if path in result.inputs.texts and (path == result.model_path or finding.gist not in told):
                 found.setdefault(path, []).append(finding.diagnostic)
     return found
-
-
-def _gist(finding: Finding) -> object:
-    one = finding.diagnostic
-    causes = frozenset((cause.source and cause.source.path, cause.start) for cause in one.related)
-    return one.code, finding.source.path, one.start, causes

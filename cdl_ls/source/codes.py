@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Literal
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
+from typing import Literal, cast
 
-from cdl_ls.source.diagnostics import Severity
+from cdl_ls.source.diagnostics import Diagnostic, Severity
 
 EXAMPLE_MODEL = """\
 model: Desk
@@ -364,4 +365,18 @@ _TABLE = (
 )
 
 CODES = {code.name: code for code in _TABLE}
-CODE_NAMES = tuple(CODES)
+
+
+def default_severity(diagnostic: Diagnostic) -> Severity:
+    """Its level where `cdl.toml` sets none."""
+    return diagnostic.severity or CODES[diagnostic.code].severity
+
+
+def has_error(diagnostics: Iterable[Diagnostic]) -> bool:
+    return any(default_severity(one) == "error" for one in diagnostics)
+
+
+def graded(diagnostic: Diagnostic, levels: Mapping[str, str]) -> Diagnostic | None:
+    """With its severity set, by the `[severity]` table of `cdl.toml`. None if that switches it off."""
+    level = levels.get(diagnostic.code) or default_severity(diagnostic)
+    return None if level == "off" else replace(diagnostic, severity=cast(Severity, level))

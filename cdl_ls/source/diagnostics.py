@@ -73,6 +73,12 @@ class Finding:
     source: Source
     diagnostic: Diagnostic
 
+    @property
+    def gist(self) -> object:
+        """Equal for findings of one code, at one place and with the same causes, however they are worded."""
+        causes = frozenset((one.source and one.source.path, one.start) for one in self.diagnostic.related)
+        return self.diagnostic.code, self.source.path, self.diagnostic.start, causes
+
 
 def replacement(title: str, start: int, end: int, text: str, *, safe: bool = False) -> Fix:
     return Fix(title, (Edit(start, end, text),), safe)

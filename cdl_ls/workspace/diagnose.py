@@ -5,12 +5,11 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 from dataclasses import replace
-from typing import cast
 
 from cdl_ls.semantics.directive_checks import is_ignored
 from cdl_ls.semantics.scenarios import check_scenario
-from cdl_ls.source.codes import CODES
-from cdl_ls.source.diagnostics import Diagnostic, Related, Severity
+from cdl_ls.source.codes import graded
+from cdl_ls.source.diagnostics import Diagnostic, Related
 from cdl_ls.source.phrases import excerpt
 from cdl_ls.workspace.files import File, ModelFile, RuleFile, ScenarioFile
 from cdl_ls.workspace.linking import Binding
@@ -30,12 +29,7 @@ def diagnose(workspace: Workspace, path: str, checkpoint: Callable[[], None] | N
         assert isinstance(file, RuleFile)
         found = _rule_file(workspace, file, checkpoint)
     levels = workspace.settings(path).severity
-    graded = []
-    for diagnostic in sorted(found, key=lambda diagnostic: diagnostic.start):
-        level = levels.get(diagnostic.code) or diagnostic.severity or CODES[diagnostic.code].severity
-        if level != "off":
-            graded.append(replace(diagnostic, severity=cast(Severity, level)))
-    return graded
+    return [one for problem in sorted(found, key=lambda problem: problem.start) if (one := graded(problem, levels))]
 
 
 def scenario_file_problems(workspace: Workspace, file: ScenarioFile) -> list[Diagnostic]:

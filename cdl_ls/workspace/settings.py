@@ -8,7 +8,7 @@ from collections.abc import Callable, Collection
 from dataclasses import dataclass, field, replace
 from typing import Any, get_args
 
-from cdl_ls.source.codes import CODE_NAMES
+from cdl_ls.source.codes import CODES
 from cdl_ls.source.decoding import UnreadableError, read_text
 from cdl_ls.source.phrases import did_you_mean, excerpt, listed, near_names
 from cdl_ls.source.text import LINE_BREAK, Source
@@ -129,8 +129,8 @@ class _Reader:
 
     def severity(self, table: dict[str, Any]) -> None:
         for code, level in table.items():
-            if code not in CODE_NAMES:
-                self.unknown(code, "a diagnostic code", CODE_NAMES)
+            if code not in CODES:
+                self.unknown(code, "a diagnostic code", CODES)
             elif not isinstance(level, str) or level.strip().lower() not in LEVELS:
                 self.report(
                     code, f"`{excerpt(str(level))}` is not a severity. Write {listed(LEVELS, 'or')}, in quotes."

@@ -12,7 +12,7 @@ from cdl_ls.ide.expansion.running import ExpansionError, Runner, iterates, withi
 from cdl_ls.ide.expansion.writer import write_out
 from cdl_ls.semantics.check import check_statements
 from cdl_ls.semantics.scope import Scope
-from cdl_ls.source.codes import CODES
+from cdl_ls.source.codes import default_severity
 from cdl_ls.source.diagnostics import Diagnostic
 from cdl_ls.source.edits import Edit, apply_edits
 from cdl_ls.source.phrases import excerpt
@@ -171,7 +171,7 @@ def _prove(scope: Scope, original: Unit, written: list[str], checkpoint: Checkpo
     known: set[str] = set()
     for text in dict.fromkeys(written):
         for problem in check_statements(scope, Unit(text), checkpoint):
-            if (problem.severity or CODES[problem.code].severity) != "error":
+            if default_severity(problem) != "error":
                 continue
             known = known or {found.code for found in check_statements(scope, original, checkpoint)}
             if problem.code not in known:
