@@ -19,8 +19,7 @@ def definitions(workspace: Workspace, path: str, offset: int) -> list[Location]:
     elif isinstance(symbol, UserProperty):
         for owner in symbol.owners:
             if found := symbol.scope.index.properties(owner.node).get(symbol.name):
-                node, value = found
-                places.append(Location(node.model.source, value.start, value.end))
+                places.append(found[0].property_location(symbol.name))
     elif isinstance(symbol, LocalVariable):
         token = symbol.variable.token
         places = [Location(workspace.file(path).source, symbol.base + token.start, symbol.base + token.end)]

@@ -77,8 +77,8 @@ def model_mentions(workspace: Workspace, model: Model) -> Iterator[tuple[Locatio
 
 
 def property_definitions(models: list[Model], name: str) -> list[Location]:
-    found = [(model, node.properties.get(name)) for model in models for node in model.nodes()]
-    return list(dict.fromkeys(Location(model.source, one.start, one.end) for model, one in found if one))
+    owners = [node for model in models for node in model.nodes() if name in node.properties]
+    return list(dict.fromkeys(node.property_location(name) for node in owners))
 
 
 def _symbols_named(

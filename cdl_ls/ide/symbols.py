@@ -169,7 +169,8 @@ def _in_model_file(workspace: Workspace, file: ModelFile, offset: int) -> Occurr
         path = NodePath((), node)
         if node.start <= offset <= node.end:
             return Occurrence(Nodes(scope, [path], 1), node.start, node.end)
-        for name, found in node.properties.items():
+        for name in node.properties:
+            found = node.property_location(name)
             if found.start <= offset <= found.end:
                 return Occurrence(UserProperty(scope, name, [path]), found.start, found.end)
     return None

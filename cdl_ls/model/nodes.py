@@ -1,4 +1,4 @@
-"""A Model as one file gives it. Nothing here changes once the file is read."""
+"""A Model as one file gives it. Once it is read, only `rereading.py` changes anything here."""
 
 from __future__ import annotations
 
@@ -16,17 +16,32 @@ _NOTHING: Mapping[str, Any] = MappingProxyType({})
 
 
 class Property(NamedTuple):
-    """`start` and `end` span the Property's name in the Model file."""
+    """In the Model file, the Property's name starts `offset` after its node's."""
 
     value: PropertyValue
-    start: int
-    end: int
+    offset: int
+    length: int
 
 
 class Node:
-    """`start` and `end` span the node's name in the Model file, quotes included, and `extent` the whole node."""
+    """`start` and `end` span the node's name in the Model file, quotes included, and `extent` the whole node.
 
-    __slots__ = ("children", "end", "extent", "kind", "model", "name", "parent", "properties", "settings", "start")
+    All other places count from `start`, so that a node is cheap to move when the text above it changes.
+    """
+
+    __slots__ = (
+        "children",
+        "kind",
+        "lead",
+        "length",
+        "model",
+        "name",
+        "parent",
+        "properties",
+        "reach",
+        "settings",
+        "start",
+    )
 
     def __init__(self, kind: str, name: str, parent: Node | None, model: Model, start: int, end: int) -> None:
         self.kind = kind
@@ -34,14 +49,33 @@ class Node:
         self.parent = parent
         self.model = model
         self.start = start
-        self.end = end
-        self.extent = (start, end)
+        self.length = self.reach = end - start
+        self.lead = 0
         self.children: Mapping[str, Node] = _NOTHING
         self.properties: Mapping[str, Property] = _NOTHING
         self.settings: Mapping[str, Any] = _NOTHING
 
     def __repr__(self) -> str:
         return f"<{self.kind} {'.'.join(self.names)}>"
+
+    def copy(self) -> Node:
+        """It shares the children, the Properties and the settings."""
+        twin = Node(self.kind, self.name, self.parent, self.model, self.start, self.start + self.length)
+        twin.lead, twin.reach = self.lead, self.reach
+        twin.children, twin.properties, twin.settings = self.children, self.properties, self.settings
+        return twin
+
+    @property
+    def end(self) -> int:
+        return self.start + self.length
+
+    @property
+    def extent(self) -> tuple[int, int]:
+        return self.start - self.lead, self.start + self.reach
+
+    def property_location(self, name: str) -> Location:
+        found = self.properties[name]
+        return Location(self.model.source, self.start + found.offset, self.start + found.offset + found.length)
 
     def setting(self, key: str) -> Any:
         """The value of one of the node's keys, or that key's default. No limit is None."""

@@ -15,6 +15,7 @@ from typing import Literal, NamedTuple
 from cdl_ls.model.nodes import Model, Node, Property
 
 LISTED_CANDIDATES = 10
+_FEW_HEADS = 16
 
 
 class NodePath(NamedTuple):
@@ -37,7 +38,7 @@ class NodePath(NamedTuple):
         return NodePath(self.via, parent) if parent else None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Resolution:
     """`unloaded` means that the path leads into a Model that is missing or broken, which is reported elsewhere.
 
@@ -59,6 +60,7 @@ class PathIndex:
         self.root = NodePath((), model.root)
         self._resolutions: dict[tuple[str, ...], Resolution] = {}
         self._children: dict[NodePath, tuple[NodePath, ...]] = {}
+        self._links_by_name: dict[Model, dict[str, list[Node]]] = {}
         self._referrers: dict[Model, list[Node]] = {model: []}
         self.models = [model]
         for reached in self.models:
@@ -163,7 +165,7 @@ class PathIndex:
             pending += [(node.model, (node, *route)) for node in reversed(self._referrers[reached])]
 
     def _resolve(self, names: tuple[str, ...]) -> Resolution:
-        if whole := self._whole_path(names):
+        if whole := self._whole_path(names) or self._plain_path(names):
             return Resolution("unique", whole, (whole,), 1)
         matches = list(self._matches(names))
         count = sum([self._copies[model] for model, _ in matches])
@@ -187,14 +189,46 @@ class PathIndex:
         depth, path = self.descend(self.root, names, 1)
         return path if depth == len(names) else None
 
+    def _plain_path(self, names: tuple[str, ...]) -> NodePath | None:
+        """The usual case, made quick: there is one Model, and one node in it has the first name."""
+        heads = self.model.by_name.get(names[0], ())
+        if self.links or len(heads) != 1:
+            return None
+        node: Node | None = heads[0]
+        for name in names[1:]:
+            node = node and node.children.get(name)
+        return NodePath((), node) if node else None
+
     def _matches(self, names: tuple[str, ...]) -> Iterator[tuple[Model, NodePath]]:
         """For each node with the first name from which the rest lead somewhere: its Model, and where they lead."""
-        for model in self.models:
-            for head in model.by_name.get(names[0], ()):
+        first = names[0]
+        for model in [model for model in self.models if first in model.by_name]:
+            heads = model.by_name[first]
+            for head in heads if len(heads) < _FEW_HEADS else self._likely_heads(model, names):
                 if len(names) == 1 or names[1] in head.children or head in self.links:
                     depth, tail = self.descend(NodePath((), head), names, 1)
                     if depth == len(names):
                         yield model, tail
+
+    def _likely_heads(self, model: Model, names: tuple[str, ...]) -> list[Node]:
+        """Where many nodes have the first name, it is quicker to walk up from those with the rarest one."""
+        heads = model.by_name[names[0]]
+        counts = [len(model.by_name.get(name, ())) for name in names]
+        rarest = counts.index(min(counts))
+        if counts[rarest] * 4 > len(heads):
+            return heads
+        if model not in self._links_by_name:
+            by_name = self._links_by_name[model] = {}
+            for link in model.links:
+                by_name.setdefault(link.node.name, []).append(link.node)
+        # A path that leaves this Model before that name does so through a link.
+        found: list[Node] = []
+        for depth, name in enumerate(names[: rarest + 1]):
+            nodes = (model.by_name if depth == rarest else self._links_by_name[model]).get(name, [])
+            for above in reversed(names[:depth]):
+                nodes = [parent for node in nodes if (parent := node.parent) and parent.name == above and parent.parent]
+            found += nodes
+        return sorted(dict.fromkeys(found), key=lambda node: node.start)
 
     def _first_copy(self, model: Model, tail: NodePath) -> NodePath:
         return tail if model is self.model else NodePath(next(self.routes(model)) + tail.via, tail.node)

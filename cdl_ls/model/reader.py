@@ -23,6 +23,7 @@ _FLAGS = {"true": True, "yes": True, "false": False, "no": False}
 _NAME_ENTRY = re.compile(r"(?<![^\r\n\ufeff])(?P<line>model:[^\r\n]*)(?:[\r\n]+ [^\r\n]*){0,9}")
 _EXPECTED = {"count": "a whole number, 0 or more", "integer": "a whole number", "number": "a number"}
 _INVALID = object()
+_new_tuple = tuple.__new__
 
 
 @dataclass(frozen=True, slots=True)
@@ -31,17 +32,16 @@ class ModelReading:
 
     model: Model | None
     problems: list[Diagnostic]
+    has_anchors: bool = False
 
 
 def read_model(source: Source) -> ModelReading:
-    reader = _Reader(source)
+    anchors: dict[str, Value] = {}
     try:
         with collector_paused():
-            model = reader.read(compose(source.text))
+            return Reader(source).reading(compose(source.text, anchors), has_anchors=bool(anchors))
     except YamlError as error:
         return ModelReading(None, [error.diagnostic])
-    # An alias repeats its anchor's mistakes at the same place.
-    return ModelReading(model, list(dict.fromkeys(reader.problems)))
 
 
 def peek_model_name(text: str) -> str | None:
@@ -56,7 +56,7 @@ def peek_model_name(text: str) -> str | None:
     return None
 
 
-@lru_cache(maxsize=4096)
+@lru_cache(maxsize=16_384)
 def plain_value(text: str) -> PropertyValue:
     """What an unquoted Property value stands for."""
     if text in ("true", "false"):
@@ -67,17 +67,24 @@ def plain_value(text: str) -> PropertyValue:
     return float(text) if number.lastindex else int(text)
 
 
-class _Reader:
+class Reader:
     def __init__(self, source: Source) -> None:
         self.model = Model(source)
         self.problems: list[Diagnostic] = []
 
-    def report(self, place: Value, message: str, help: str = "", *, node: Node | None = None, **more: Any) -> None:
+    def report(
+        self, place: Value | Node, message: str, help: str = "", *, node: Node | None = None, **more: Any
+    ) -> None:
         # A whole block underlined would hide the mistakes inside it.
         while isinstance(place, Container) and place.items:
             place = place.items[0]
         names = node.names if node else ()
         self.problems.append(Diagnostic("model-error", place.start, place.end, message, help, node=names, **more))
+
+    def reading(self, documents: list[Value], *, has_anchors: bool = False) -> ModelReading:
+        model = self.read(documents)
+        # An alias repeats its anchor's mistakes at the same place.
+        return ModelReading(model, list(dict.fromkeys(self.problems)), has_anchors)
 
     def read(self, documents: list[Value]) -> Model | None:
         documents = [document for document in documents if not _is_empty(document)]
@@ -107,11 +114,16 @@ class _Reader:
             self.report(items[place], f"This {KINDS[kind].title} has no name.", cure, node=parent)
             return None
         node = Node(kind, name.text, parent, self.model, name.start, name.end)
-        node.extent = (mapping.start, max(mapping.end, name.end))
-        if parent and not self.attach(node, parent, name):
+        node.lead = name.start - mapping.start
+        if mapping.end > name.end:
+            node.reach = mapping.end - name.start
+        if parent and not self.attach(node, parent):
             return None
-        if len(items) > 2:
-            self.fill(node, items[:place] + items[place + 2 :], depth)
+        if len(items) == 4 and not place and isinstance(items[2], Scalar) and items[2].text == "properties":
+            # Most nodes of a large Model are like this.
+            node.properties = self.properties(items[3], node)
+        elif len(items) > 2:
+            self.fill(node, items[:place] + items[place + 2 :] if place else items[2:], depth)
         if (kind == "reference" or kind == "connector") and "to" not in node.settings:
             message = f"{node.title} `{excerpt(node.name)}` does not say which Model it refers to."
             self.report(name, message, "Add `to: ModelName`.", node=node)
@@ -146,14 +158,14 @@ class _Reader:
         fixes = tuple(replacement(f"Replace with `{word}`", key.start, key.end, word) for word in near)
         self.report(key, message, did_you_mean([f"`{word}`" for word in near]) or otherwise, node=node, fixes=fixes)
 
-    def attach(self, node: Node, parent: Node, name: Scalar) -> bool:
+    def attach(self, node: Node, parent: Node) -> bool:
         if (node.kind == "option") != (parent.kind == "feature"):
             if node.kind == "option":
                 cure = "Move it into a Feature's `options`, or make it a `boolean` or an `item`."
-                self.report(name, f"Option `{excerpt(node.name)}` is outside a Feature.", cure, node=node)
+                self.report(node, f"Option `{excerpt(node.name)}` is outside a Feature.", cure, node=node)
             else:
                 message = f"A Feature holds only Options, and `{excerpt(node.name)}` is {with_article(node.title)}."
-                self.report(name, message, "Move it out of `options`.", node=node)
+                self.report(node, message, "Move it out of `options`.", node=node)
         siblings = parent.children
         if not isinstance(siblings, dict):
             siblings = parent.children = {}
@@ -161,7 +173,7 @@ class _Reader:
         if earlier is not node:
             message = f"`{excerpt(parent.name)}` already has a child named `{excerpt(node.name)}`."
             related = (Related("The first one is here.", earlier.start, earlier.end),)
-            self.report(name, message, "Siblings need distinct names.", node=node, related=related)
+            self.report(node, message, "Siblings need distinct names.", node=node, related=related)
             return False
         self.model.by_name.setdefault(node.name, []).append(node)
         return True
@@ -222,15 +234,21 @@ class _Reader:
                 self.report(value, f"`{key}` must be a list.", "Start each entry with `- `.", node=parent)
             return
         for item in value.items:
-            if isinstance(item, Container) and item.is_mapping and item.items:
+            if isinstance(item, Scalar):
+                if item.text and parent.kind == "feature":
+                    self.attach(Node("option", item.text, parent, self.model, item.start, item.end), parent)
+                    continue
+            elif item.is_mapping and item.items:
                 self.node(item, parent, depth)
-            elif isinstance(item, Scalar) and item.text and parent.kind == "feature":
-                self.attach(Node("option", item.text, parent, self.model, item.start, item.end), parent, item)
-            elif isinstance(item, Scalar) and item.text:
-                message = f"`{excerpt(item.text)}` has no kind. A bare name is an Option, which must be in a Feature."
-                self.report(item, message, f"Write its kind first, as in `boolean: {excerpt(item.text)}`.", node=parent)
-            else:
-                self.report(item, f"This entry of `{key}` is not a node.", "Write `kind: Name`.", node=parent)
+                continue
+            self.odd_entry(key, item, parent, depth)
+
+    def odd_entry(self, key: str, item: Value, parent: Node, depth: int) -> None:
+        if isinstance(item, Scalar) and item.text:
+            message = f"`{excerpt(item.text)}` has no kind. A bare name is an Option, which must be in a Feature."
+            self.report(item, message, f"Write its kind first, as in `boolean: {excerpt(item.text)}`.", node=parent)
+        else:
+            self.report(item, f"This entry of `{key}` is not a node.", "Write `kind: Name`.", node=parent)
 
     def properties(self, value: Value, node: Node) -> dict[str, Property]:
         properties: dict[str, Property] = {}
@@ -238,7 +256,9 @@ class _Reader:
             if not _is_empty(value):
                 self.report(value, "`properties` must be a mapping.", "Write `{Weight: 2.5}`.", node=node)
             return properties
-        for key, item in value.pairs():
+        items = iter(value.items)
+        for key in items:
+            item = next(items)
             if not isinstance(key, Scalar) or not key.text:
                 self.report(key, "A Property needs a name.", node=node)
             elif not isinstance(item, Scalar):
@@ -247,9 +267,8 @@ class _Reader:
             elif key.text in properties:
                 self.report(key, f"Property `{excerpt(key.text)}` is given twice.", "Delete one of them.", node=node)
             else:
-                properties[key.text] = Property(
-                    plain_value(item.text) if item.is_plain else item.text, key.start, key.end
-                )
+                meant = plain_value(item.text) if item.is_plain else item.text
+                properties[key.text] = _new_tuple(Property, (meant, key.start - node.start, key.end - key.start))
         return properties
 
     def setting(self, name: str, key: Key, value: Value, node: Node) -> Any:

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
-from typing import Any, NamedTuple, TypeAlias
+from contextlib import contextmanager
+from dataclasses import dataclass
+from typing import Any, TypeAlias
 
 import yaml
 
@@ -13,14 +15,15 @@ from cdl_ls.source.diagnostics import Diagnostic
 from cdl_ls.source.phrases import character_name
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
-_FORBIDDEN = re.compile("[^\t\n\r\x20-\x7e\x85\xa0-\ud7ff\ue000-\ufffd\U00010000-\U0010ffff]")
+_FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f\ud800-\udfff\ufffe\uffff]")
 # Text that is copied from a web page has these in its margins and after its keys.
 _ODD_SPACE = re.compile(r"^ *(?:-|(?:- +)?\w+:)?([\xa0\u2000-\u200a\u202f\u3000])", re.MULTILINE)
 # A level of the Model is a mapping and a list, and the deepest node may have Properties.
 _MOST_DEPTH = 2 * limits.MODEL_DEPTH + 2
 
 
-class Scalar(NamedTuple):
+@dataclass(slots=True, unsafe_hash=True)
+class Scalar:
     text: str
     start: int
     end: int
@@ -32,10 +35,10 @@ class Container:
 
     __slots__ = ("end", "is_mapping", "items", "start")
 
-    def __init__(self, is_mapping: bool, start: int) -> None:
-        self.is_mapping = is_mapping
-        self.start = self.end = start
-        self.items: list[Value] = []
+    is_mapping: bool
+    start: int
+    end: int
+    items: list[Value]
 
     def pairs(self) -> Iterator[tuple[Value, Value]]:
         items = iter(self.items)
@@ -49,48 +52,76 @@ class YamlError(Exception):
     def __init__(self, start: int, end: int, message: str, help: str = "", code: str = "model-error") -> None:
         self.diagnostic = Diagnostic(code, start, end, message, help)
 
+    @property
+    def is_of_syntax(self) -> bool:
+        return isinstance(self.__cause__, yaml.MarkedYAMLError)
 
-def compose(text: str) -> list[Value]:
-    """The documents in a text, with aliases and `<<` merges resolved."""
-    if forbidden := _FORBIDDEN.search(text):
-        raise YamlError(
-            *forbidden.span(), f"YAML does not allow the {character_name(forbidden.group())}.", "Delete it."
-        )
+
+def compose(text: str, anchors: dict[str, Value] | None = None) -> list[Value]:
+    """The documents in a text, with aliases and `<<` merges resolved. Its anchors are put in `anchors`."""
+    with _loader(text) as loader:
+        return _compose(loader.get_event, _Anchors({} if anchors is None else anchors), has_merges="<<" in text)
+
+
+def require_valid_syntax(text: str) -> None:
+    """With libyaml, this takes a tenth of the time of `compose`."""
+    with _loader(text) as loader:
+        if hasattr(loader, "raw_parse"):
+            loader.raw_parse()
+
+
+@contextmanager
+def _loader(text: str) -> Iterator[Any]:
     # libyaml leaves a byte-order mark out of its offsets. A line break takes up the same room and means nothing.
-    loader = _Loader("\n" + text[1:] if text.startswith("\ufeff") else text)
     try:
-        return _compose(loader.get_event, has_merges="<<" in text)
-    except yaml.MarkedYAMLError as error:
-        raise _explain(error, text) from error
-    finally:
-        loader.dispose()
+        loader = _Loader("\n" + text[1:] if text.startswith("\ufeff") else text)
+        try:
+            yield loader
+        finally:
+            loader.dispose()
+    except (yaml.YAMLError, YamlError, UnicodeEncodeError) as error:
+        if found := _FORBIDDEN.search(text):
+            message = f"YAML does not allow the {character_name(found.group())}."
+            raise YamlError(*found.span(), message, "Delete it.") from error
+        if isinstance(error, yaml.MarkedYAMLError):
+            raise _explain(error, text) from error
+        raise
 
 
-def _compose(next_event: Any, *, has_merges: bool) -> list[Value]:
+def _compose(next_event: Any, anchors: _Anchors, *, has_merges: bool) -> list[Value]:
     documents: list[Value] = []
     items = documents
     opened: list[tuple[Container, list[Value], str | None]] = []
-    anchors = _Anchors()
-    new_tuple = tuple.__new__
-    while event := next_event():
+    # This loop is most of a Model's loading time, and so it does without constructors and global names.
+    blank, scalar_event = object.__new__, yaml.ScalarEvent
+    mapping_start, mapping_end = yaml.MappingStartEvent, yaml.MappingEndEvent
+    for event in iter(next_event, None):
         kind = type(event)
-        if kind is yaml.ScalarEvent:
-            fields = (event.value, event.start_mark.index, event.end_mark.index, not (event.style or event.tag))
-            items.append(new_tuple(Scalar, fields))
+        if kind is scalar_event:
+            scalar = blank(Scalar)
+            scalar.text = event.value
+            scalar.start = event.start_mark.index
+            scalar.end = event.end_mark.index
+            scalar.is_plain = not (event.style or event.tag)
+            items.append(scalar)
             if event.anchor:
-                anchors.values[event.anchor] = items[-1]
-        elif kind is yaml.MappingStartEvent or kind is yaml.SequenceStartEvent:
-            container = Container(kind is yaml.MappingStartEvent, event.start_mark.index)
+                anchors.values[event.anchor] = scalar
+        elif kind is mapping_start or kind is yaml.SequenceStartEvent:
+            container = blank(Container)
+            container.is_mapping = kind is mapping_start
+            container.start = event.start_mark.index
             items.append(container)
             opened.append((container, items, event.anchor))
-            items = container.items
+            items = container.items = []
             if len(opened) > _MOST_DEPTH:
                 raise too_deep(container.start)
-        elif kind is yaml.MappingEndEvent or kind is yaml.SequenceEndEvent:
+        elif kind is mapping_end or kind is yaml.SequenceEndEvent:
             container, outer, anchor = opened.pop()
             # A block's end event is at the next token, past any comments; only a bracket has a width.
             end = event.end_mark.index
-            container.end = end if end > event.start_mark.index or not items else max(items[-1].end, container.start)
+            if items and end == event.start_mark.index:
+                end = items[-1].end
+            container.end = end if end > container.start else container.start
             items = outer
             if has_merges and container.is_mapping:
                 _merge(container)
@@ -107,8 +138,8 @@ def too_deep(place: int) -> YamlError:
 
 
 class _Anchors:
-    def __init__(self) -> None:
-        self.values: dict[str, Value] = {}
+    def __init__(self, values: dict[str, Value]) -> None:
+        self.values = values
         self._sizes: dict[Container, int] = {}
         self._repeated = 0
 

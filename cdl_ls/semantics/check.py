@@ -28,16 +28,29 @@ class Understanding:
     facts: Facts
 
 
+class Footprint:
+    """What a check has looked at in the Model. Without `paths`, that may be anything."""
+
+    __slots__ = ("paths",)
+
+    def __init__(self) -> None:
+        self.paths: list[tuple[str, ...]] | None = []
+
+
 def understand(scope: Scope, statement: tree.Statement) -> Understanding:
     facts = Facts()
     return Understanding(Binder(scope, statement, facts).bind(), facts)
 
 
 def check_unit(
-    scope: Scope, unit: Unit, checkpoint: Callable[[], None] | None = None, rule_class: str = "constraint"
+    scope: Scope,
+    unit: Unit,
+    checkpoint: Callable[[], None] | None = None,
+    rule_class: str = "constraint",
+    footprint: Footprint | None = None,
 ) -> list[Diagnostic]:
     try:
-        problems = check_statements(scope, unit, checkpoint, rule_class)
+        problems = check_statements(scope, unit, checkpoint, rule_class, footprint)
     except Exception:
         logger.exception("Could not check this statement: %s", excerpt(unit.text.strip(), 500))
         start = len(unit.text) - len(unit.text.lstrip())
@@ -45,28 +58,35 @@ def check_unit(
         return [Diagnostic("internal-error", start, len(unit.text.rstrip()), message, "Please report it.")]
     if "@" in unit.text:
         problems += check_directives(scope, unit)
-        problems = [problem for problem in problems if not is_ignored(unit, problem)]
+        problems = problems and [problem for problem in problems if not is_ignored(unit, problem)]
     if len(problems) > 1:
         problems = sorted(dict.fromkeys(problems), key=lambda problem: problem.start)
     return problems
 
 
 def check_statements(
-    scope: Scope, unit: Unit, checkpoint: Callable[[], None] | None = None, rule_class: str = "constraint"
+    scope: Scope,
+    unit: Unit,
+    checkpoint: Callable[[], None] | None = None,
+    rule_class: str = "constraint",
+    footprint: Footprint | None = None,
 ) -> list[Diagnostic]:
     problems = list(unit.problems)
     for statement in unit.statements:
         binder = Binder(scope, statement, None, rule_class)
         bound = binder.bind()
-        # The standard form of another engine's statement is no cure for it.
-        foreign = {problem.start for problem in binder.problems if problem.code == "wrong-engine"}
-        problems = [problem for problem in problems if problem.start not in foreign] if foreign else problems
-        problems += binder.problems
+        if binder.problems:
+            # The standard form of another engine's statement is no cure for it.
+            foreign = {problem.start for problem in binder.problems if problem.code == "wrong-engine"}
+            problems = [problem for problem in problems if problem.start not in foreign] + binder.problems
         if isinstance(statement, tree.Contribution) and bound.body[0].is_many and statement.preposition.type == "FROM":
             # Taking away is mended with a factor of -1, which a collection cannot take.
             problems = [replace(one, fixes=()) if one.start == statement.start else one for one in problems]
         if not statement.stumbles:
             problems += run_statement(scope, statement, bound, checkpoint)
+        if footprint and footprint.paths is not None:
+            # A message can point into the Model, or suggest any of its names.
+            footprint.paths = None if problems or binder.looks_upward else footprint.paths + binder.paths
         if problems and scope.has_model:
             start, end = statement.start, statement.end
             own = [problem for problem in problems if start <= problem.start < end]

@@ -27,15 +27,10 @@ def is_ignored(unit: Unit, problem: Diagnostic) -> bool:
 
 
 def check_directives(scope: Scope, unit: Unit) -> list[Diagnostic]:
-    problems = (
-        _look_alikes(unit)
-        if unit.text.count("@") > sum(one.name in directives.NAMES for one in unit.directives)
-        else []
-    )
-    for directive in unit.directives:
+    known = [one for one in unit.directives if one.name in directives.NAMES]
+    problems = _look_alikes(unit) if unit.text.count("@") > len(known) else []
+    for directive in known:
         name, span = directive.name, (directive.start, directive.name_end)
-        if name not in directives.NAMES:
-            continue
         if name in ("model", "rule", "ignore") and not directive.argument:
             what = "the codes to silence" if name == "ignore" else "a name"
             problems.append(Diagnostic("bad-directive", *span, f"`@{name}` needs {what}.", "Put it on the same line."))

@@ -31,6 +31,9 @@ class Expectations(ABC):
         self.statement = statement
         self.facts = facts
         self.problems: list[Diagnostic] = []
+        # All that a statement without problems depends on is at or under these paths, unless it looks upward.
+        self.paths: list[tuple[str, ...]] = []
+        self.looks_upward = False
         self.visible: dict[str, Variable] = {}
         self.declared: list[Variable] = []
         # Names that are undeclared, declared twice or lack their `&`. They may be why another variable is unused.

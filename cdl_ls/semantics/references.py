@@ -27,12 +27,14 @@ class References(Expectations):
     def reference(self, reference: tree.Reference) -> Term:
         if self.facts is not None:
             self.facts.visible[reference] = self.visible
-        steps = reference.steps
+        steps = reference.children[::2]
         names: list[tree.Token] = []
         for step in steps:
-            if not isinstance(step, tree.Token) or step.type != "name":
+            if step.type != "name":
                 break
-            names.append(step)
+            names.append(step)  # type: ignore[arg-type]
+        if len(names) == len(steps) and not self.statement.stumbles:
+            return self._path(names, reference)
         head = steps[0]
         assert isinstance(head, tree.Token)
         if not names or (self.visible and self.statement.stumbles and f"&{head.meaning}" in self.visible):
@@ -71,10 +73,12 @@ class References(Expectations):
     def _path(self, tokens: list[tree.Token], reference: tree.Reference) -> Term:
         if not self.scope.has_model:
             return Term("opaque", reference, UNKNOWN)
-        resolution = self.scope.index.resolve(tuple([token.meaning for token in tokens]))
+        names = tuple([token.meaning for token in tokens])
+        self.paths.append(names)
+        resolution = self.scope.index.resolve(names)
         if self.facts is not None:
             self.facts.paths.append(PathUse(tokens, resolution))
-        if resolution.outcome in ("shadowed", "ambiguous"):
+        if resolution.count > 1:
             self.add(reference, path_problems.several_nodes(self.scope, PathUse(tokens, resolution)))
         elif resolution.outcome == "unknown":
             self._report_unknown(PathUse(tokens, resolution), reference)
@@ -157,6 +161,7 @@ class References(Expectations):
         entry = self._system_property(call, len(arguments))
         if entry is None:
             return failure(reference, receiver, *arguments)
+        self.looks_upward |= entry.name == "Parent"
         if entry.name == "Child":
             name = self.require(arguments[0], TEXT, "Child()")
             return self._child(

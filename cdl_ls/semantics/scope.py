@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from cdl_ls.model.comparing import Impact
 from cdl_ls.model.nodes import Model, Node
 from cdl_ls.model.paths import NodePath, PathIndex
 from cdl_ls.semantics.types import BOOLEAN, DECIMAL, NODE, NUMBER, TEXT, UNKNOWN
@@ -13,6 +14,24 @@ from cdl_ls.syntax.spelling import spell_path
 BOM_NODES = frozenset({"bom_model", "option_class", "item"})
 SELECTABLE = BOM_NODES | {"feature", "option", "boolean"}
 HAS_OPTIONS = frozenset({"feature", "option_class", "bom_model", "model", "component", "connector"})
+_OPTION_TYPES = NODE | BOOLEAN | NUMBER
+
+
+class Edition:
+    """Stands for a scope in what is kept of a check. Once its Models are edited, it leads to the next one."""
+
+    def __init__(self) -> None:
+        self.sequel: tuple[Impact, Edition] | None = None
+
+    def impacts_until(self, last: Edition) -> list[Impact] | None:
+        """None if the later scope does not follow from this one by edits whose impact is known."""
+        impacts, edition = [], self
+        while edition is not last:
+            if edition.sequel is None:
+                return None
+            impact, edition = edition.sequel
+            impacts.append(impact)
+        return impacts
 
 
 class Scope:
@@ -24,6 +43,7 @@ class Scope:
         self.engine = index.model.engine if index else None
         # The table of built-ins is complete only for the original engine. Elsewhere, what it lacks may be valid.
         self.doubt: Severity | None = None if self.engine == "original" else "warning"
+        self.edition = Edition()
         self.near_names: dict[str, list[str]] = {}
         self._types: dict[Node, int] = {}
 
@@ -40,6 +60,8 @@ class Scope:
 
     def types(self, node: Node) -> int:
         """What a node converts to."""
+        if node.kind == "option":
+            return _OPTION_TYPES
         types = self._types.get(node)
         if types is None:
             types = self._types[node] = NODE | self._value_types(node)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, NamedTuple
 
 from cdl_ls.model.paths import NodePath, Resolution
 from cdl_ls.semantics.types import ANY, UNKNOWN
@@ -125,14 +125,12 @@ class Loop:
         return [*sources, self.condition] if self.condition else sources
 
 
-@dataclass(frozen=True, slots=True)
-class BoundStatement:
+class BoundStatement(NamedTuple):
     body: list[Term]
     loop: Loop | None
 
 
-@dataclass(frozen=True, slots=True)
-class PathUse:
+class PathUse(NamedTuple):
     """The names that start a reference, up to its first call."""
 
     tokens: list[tree.Token]
@@ -140,7 +138,7 @@ class PathUse:
 
     @property
     def names(self) -> tuple[str, ...]:
-        return tuple(token.meaning for token in self.tokens)
+        return tuple([token.meaning for token in self.tokens])
 
 
 @dataclass(slots=True)

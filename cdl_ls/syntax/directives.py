@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
+from typing import NamedTuple
 
 from cdl_ls.syntax import patterns
 from cdl_ls.syntax.escapes import Translation
@@ -31,8 +31,7 @@ _DIRECTIVE = re.compile(
 )
 
 
-@dataclass(frozen=True, slots=True)
-class Directive:
+class Directive(NamedTuple):
     """`start` and `name_end` span `@name`. `argument` is the rest of the line, and ends at `end`."""
 
     name: str
@@ -53,14 +52,17 @@ class Directive:
 
 def find_directives(text: str) -> tuple[Directive, ...]:
     """Every comment of the form `-- @word` on a line of its own, whether or not the word is known."""
-    if "@" not in text:
+    last = text.rfind("@")
+    if last < 0:
         return ()
-    translation = Translation(text)
-    written = translation.written_offset
+    translation = Translation(text) if "\\u" in text else None
     found = []
-    for match in _DIRECTIVE.finditer(translation.text):
-        if match["name"]:
+    for match in _DIRECTIVE.finditer(translation.text if translation else text):
+        name = match["name"]
+        if name:
             argument, start = match["argument"].rstrip(), match.start("argument")
-            spans = (match.start("name") - 1, match.end("name"), start, start + len(argument))
-            found.append(Directive(match["name"], argument, *map(written, spans)))
+            spans = [match.start("name") - 1, match.end("name"), start, start + len(argument)]
+            found.append(Directive(name, argument, *(map(translation.written_offset, spans) if translation else spans)))
+        if match.end() > last and not translation:
+            break
     return tuple(found)

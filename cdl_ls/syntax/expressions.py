@@ -16,6 +16,8 @@ _ITEM_FOLLOWERS = {closer: frozenset({",", closer}) for closer in _CLOSER.values
 _AFTER_GROUP = frozenset({")"})
 _AFTER_COLLECTED = frozenset({"FOR ALL"})
 _AFTER_SOURCE = TERMINATORS | {",", "WHERE"}
+_OPERATOR_STARTS = frozenset({*PRECEDENCE, "NOT"})
+_ARGUMENT_OPENERS = ("(", "[")
 _POINTABLE = RELATIONS | PREFIX_OPERATORS | {*PRECEDENCE, "^", "CONTRIBUTE", "COMPATIBLE", "name", "variable"}
 
 
@@ -39,7 +41,7 @@ class ExpressionParser(Recovery):
 
     def expression(self, floor: int) -> Element:
         left = self._operand()
-        level = self._operator_level()
+        level = self._operator_level() if self.token.type in _OPERATOR_STARTS else 0
         while level >= floor:
             parts = [left]
             chain_level = level
@@ -47,7 +49,7 @@ class ExpressionParser(Recovery):
                 operator = self.advance()
                 parts.append(tree.NotLike([operator, self.advance()]) if operator.type == "NOT" else operator)
                 parts.append(self.expression(chain_level + 1))
-                level = self._operator_level()
+                level = self._operator_level() if self.token.type in _OPERATOR_STARTS else 0
             left = tree.Chain(parts)
         return left
 
@@ -60,12 +62,11 @@ class ExpressionParser(Recovery):
     def _operand(self) -> Element:
         token = self.token
         kind = token.type
-        if self.is_past_relation and token.starts_line and self.at_next_statement():
+        if token.prefix != " " and self.is_past_relation and token.starts_line and self.at_next_statement():
             return self.complain_of_missing("a node, a value or `(`")
         element: Element
         if kind == "name" or kind == "variable":
-            self.advance()
-            element = self._call(token) if self.token.type == "(" and self._at_arguments() else self._reference(token)
+            element = self._named(token)
         elif kind in PREFIX_OPERATORS and self._is_prefix_operator():
             self.descend()
             element = tree.Unary([self.advance(), self._inner_operand()])
@@ -78,6 +79,22 @@ class ExpressionParser(Recovery):
             element = tree.Chain([element, self.advance(), self._inner_operand()])
             self.depth -= 1
         return element
+
+    def _named(self, head: Token) -> Element:
+        """A reference or a call. Plain paths are most of a rule, so they are taken in one go."""
+        tokens, first = self.tokens, self.index
+        index = first + 1
+        while tokens[index].type == "." and head.type == "name":
+            step = tokens[index + 1]
+            if step.type != "name" or step.prefix or tokens[index + 2].type in _ARGUMENT_OPENERS:
+                break
+            index += 2
+        self.index = index
+        following = self.token = tokens[index]
+        if following.type == "(" and self._at_arguments():
+            return self._call(head)
+        parts: list[Element] = tokens[first:index]  # type: ignore[assignment]
+        return self._reference(parts) if following.type == "." else tree.Reference(parts)
 
     def _is_prefix_operator(self) -> bool:
         token, following = self.token, self.peek().type
@@ -102,7 +119,7 @@ class ExpressionParser(Recovery):
         kind = self.token.type
         if kind in LITERALS:
             if kind in CONSTANTS and self.peek().type == ".":
-                return self._reference(self.keyword_as_name(is_certain=True))
+                return self._reference([self.keyword_as_name(is_certain=True)])
             return self.advance()
         if kind == "(":
             opener = self._open()
@@ -116,7 +133,7 @@ class ExpressionParser(Recovery):
         if kind == "COLLECT" and self.peek().type in OPERAND_STARTS | {"DISTINCT"}:
             return self._collect(None)
         if self.keyword_is_name():
-            return self._reference(self.keyword_as_name(is_certain=self.peek().type == "."))
+            return self._reference([self.keyword_as_name(is_certain=self.peek().type == ".")])
         is_comment_end = kind == "/" and self.previous.type == "*" and not self.token.prefix
         return self.complain_of_missing("a node, a value or `(`", "This `*/` ends no comment." * is_comment_end)
 
@@ -168,8 +185,8 @@ class ExpressionParser(Recovery):
         call.name, call.arguments = name, arguments
         return call
 
-    def _reference(self, head: Token) -> tree.Reference:
-        parts: list[Element] = [head]
+    def _reference(self, parts: list[Element]) -> tree.Reference:
+        """`parts` are the names and dots that it starts with."""
         calls = 0
         while self.token.type == ".":
             last = parts[-1]
@@ -178,7 +195,7 @@ class ExpressionParser(Recovery):
             parts.append(self.advance())
             step = self._step()
             parts.append(step)
-            calls += bool(calls) or isinstance(step, tree.Call) or head.type == "variable"
+            calls += bool(calls) or isinstance(step, tree.Call) or parts[0].type == "variable"
             if calls > limits.NESTING:
                 raise NestingError
         return tree.Reference(parts)
@@ -189,7 +206,7 @@ class ExpressionParser(Recovery):
             return self.complain_of_missing("a name")
         if token.type == "name" or (token.type == "PROPERTY" and self.peek().type == "("):
             self.advance()
-            return self._call(token) if self.token.type in ("(", "[") and self._at_arguments() else token
+            return self._call(token) if self.token.type in _ARGUMENT_OPENERS and self._at_arguments() else token
         if token.type == "variable":
             self.complain(
                 "A variable can only start a reference.",

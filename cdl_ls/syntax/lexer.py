@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import dataclass, replace
+from functools import cache
 from itertools import pairwise
 
 from cdl_ls.source.diagnostics import Diagnostic, Fix, replacement
@@ -12,19 +13,11 @@ from cdl_ls.source.phrases import character_name, excerpt
 from cdl_ls.syntax import patterns
 from cdl_ls.syntax.escapes import Translation
 from cdl_ls.syntax.keywords import RESERVED
-from cdl_ls.syntax.patterns import INVISIBLE, LETTERS, ODD_SPACES, WHITE_SPACE
+from cdl_ls.syntax.patterns import ASCII_LETTERS, INVISIBLE, LETTERS, ODD_SPACES, WHITE_SPACE
 from cdl_ls.syntax.spelling import quote_name, spell_text
 from cdl_ls.syntax.tree import ErrorToken, PlainToken, Token
 
-_WORD = rf"[{LETTERS}][{LETTERS}0-9]*(?:(?:{patterns.NAME_ESCAPE}|[{INVISIBLE}]+(?=[{LETTERS}0-9]))[{LETTERS}0-9]*)*"
 _NUMBER = r"(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[eE][+-]?[0-9]+)?"
-_TOKEN = re.compile(
-    rf"({patterns.TRIVIA})("
-    rf"[Ff][Oo][Rr]{WHITE_SPACE}+[Aa][Ll][Ll](?![{LETTERS}0-9])|{_WORD}|{_NUMBER}|[.(),;]|&{_WORD}"
-    rf"|{patterns.QUOTED_NAME}|{patterns.TEXT}|<[>=]|[>!=]=|=[<>]|&&|\|\||{patterns.UNCLOSED_COMMENT}"
-    rf"|{patterns.CURLY_QUOTED}|{patterns.NAME_ESCAPE}|\\0|[\s\S]|\Z)"
-)
-_IS_WORD = re.compile(_WORD).fullmatch
 _IS_NUMBER = re.compile(_NUMBER).fullmatch
 _UNSEEN = re.compile(rf"[{ODD_SPACES}{INVISIBLE}]")
 _UNSEEN_OUTSIDE_COMMENTS = re.compile(rf"{patterns.LINE_COMMENT}|{patterns.BLOCK_COMMENT}|({_UNSEEN.pattern}+)")
@@ -59,6 +52,20 @@ _known: dict[str, tuple[str, str, str]] = {}
 _MOST_KNOWN = 200_000
 
 
+@cache
+def _patterns(is_ascii: bool) -> tuple[re.Pattern[str], re.Pattern[str]]:
+    """For a token with its prefix, and for a word. With all of CDL's letters they take 20 times as long to compile."""
+    letters = ASCII_LETTERS if is_ascii else LETTERS
+    inner = f"[{letters}0-9]"
+    word = rf"[{letters}]{inner}*(?:(?:{patterns.NAME_ESCAPE}|[{INVISIBLE}]+(?={inner})){inner}*)*"
+    token = (
+        rf"({patterns.TRIVIA})([(),;]|[Ff][Oo][Rr]{WHITE_SPACE}+[Aa][Ll][Ll](?!{inner})|&?{word}|{_NUMBER}|\."
+        rf"|{patterns.QUOTED_NAME}|{patterns.TEXT}|<[>=]|[>!=]=|=[<>]|&&|\|\||{patterns.UNCLOSED_COMMENT}"
+        rf"|{patterns.CURLY_QUOTED}|{patterns.NAME_ESCAPE}|\\0|[\s\S]|\Z)"
+    )
+    return re.compile(token), re.compile(word)
+
+
 @dataclass(slots=True)
 class Lexed:
     """`garbled` holds the offsets of tokens whose reading is a guess. Their problems are already reported."""
@@ -74,11 +81,20 @@ def lex(text: str) -> Lexed:
     translation = Translation(text) if "\\u" in text else None
     tokens = lexed.tokens
     offset = 0
-    for prefix, spelling in _TOKEN.findall(translation.text if translation else text):
-        offset += len(prefix)
-        known = _known.get(spelling)
+    scanned = translation.text if translation else text
+    blank, recall = object.__new__, _known.get
+    for prefix, spelling in _patterns(scanned.isascii())[0].findall(scanned):
+        if prefix:
+            offset += len(prefix)
+        known = recall(spelling)
         if known:
-            tokens.append(PlainToken(known[0], known[1], known[2], prefix, offset))
+            # A call of the constructor would take as long as all the rest of this loop.
+            token = blank(PlainToken)
+            token.type, token.value, token.meaning = known
+            token.prefix = prefix
+            token.start = offset
+            token.parent = None
+            tokens.append(token)
         elif spelling:
             tokens.append(_classify(spelling, prefix, offset, lexed))
         else:
@@ -86,7 +102,7 @@ def lex(text: str) -> Lexed:
             break
         offset += len(spelling)
     if lexed.problems:
-        _space_word_fixes(lexed, translation.text if translation else text)
+        _space_word_fixes(lexed, scanned)
     if lexed.garbled:
         _blame_first_causes(lexed)
     if not text.isascii() or translation or "\x0b" in text or "\x1a" in text:
@@ -118,8 +134,9 @@ def _read(spelling: str) -> tuple[str, str, Diagnostic | None]:
         return _read_quoted_name(spelling)
     if first == '"':
         return _read_text(spelling)
-    if _IS_WORD(spelling, first == "&"):
-        word = re.sub(r"\\(.)", r"\1", _INVISIBLE.sub("", spelling))
+    if _patterns(spelling.isascii())[1].fullmatch(spelling, first == "&"):
+        is_plain = spelling.isascii() and "\\" not in spelling
+        word = spelling if is_plain else re.sub(r"\\(.)", r"\1", _INVISIBLE.sub("", spelling))
         if first == "&":
             return "variable", word, None
         return (word.upper() if word.isascii() and word.upper() in RESERVED else "name"), word, None

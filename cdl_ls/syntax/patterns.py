@@ -3,7 +3,10 @@
 None uses a possessive quantifier: Python before 3.11.5 matches those wrongly.
 """
 
-LETTERS = r"$A-Z_a-z\xc0-\xd6\xd8-\xf6\xf8-\u1fff\u3040-\u318f\u3300-\u337f\u3400-\u3d2d\u4e00-\u9fff\uf900-\ufaff"
+ASCII_LETTERS = "$A-Z_a-z"
+LETTERS = (
+    ASCII_LETTERS + r"\xc0-\xd6\xd8-\xf6\xf8-\u1fff\u3040-\u318f\u3300-\u337f\u3400-\u3d2d\u4e00-\u9fff\uf900-\ufaff"
+)
 
 # These arrive with pasted text and cannot be seen. They are reported, and then read as if they were not there.
 INVISIBLE = r"\xad\u200b-\u200f\u202a-\u202e\u2060-\u2064\u2066-\u2069\ufeff"

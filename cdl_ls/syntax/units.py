@@ -51,6 +51,12 @@ class Unit:
     def statements(self) -> list[tree.Statement]:
         return [child for child in self.root.children if isinstance(child, tree.Statement)]
 
+    def release(self) -> None:
+        """Frees the tree now. With its links to parents, it would wait for the garbage collector."""
+        for element in tree.walk(self._parsed[0]) if self._parsed else ():
+            element.parent = None
+        self._parsed = None
+
     def _parse(self) -> tuple[tree.Root, list[Diagnostic]]:
         if self._parsed is None:
             self._parsed = parse_unit(self.text)

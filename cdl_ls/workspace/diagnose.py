@@ -69,7 +69,7 @@ def _rule_file(workspace: Workspace, file: RuleFile, checkpoint: Callable[[], No
         return [Diagnostic("unreadable-file", 0, 0, message, "List it under `exclude` in cdl.toml.")]
     binding = workspace.linker.bind(file)
     model_file, note = binding.model_file, _binding_problem(file, binding)
-    found = file.check(workspace.linker.scope(model_file), checkpoint)
+    found = file.checks.problems(workspace.linker.scope(model_file), checkpoint)
     if file.source.text.startswith("\ufeff"):
         # Some editors send a file's byte-order mark along with its text.
         found = [diagnostic for diagnostic in found if (diagnostic.start, diagnostic.end) != (0, 1)]
@@ -96,15 +96,17 @@ def _misplaced_model_lines(file: RuleFile) -> list[Diagnostic]:
 def _duplicate_rules(workspace: Workspace, file: RuleFile, model_file: ModelFile | None) -> list[Diagnostic]:
     files = workspace.rule_files_of(model_file) if model_file else []
     if model_file and file in files:
-        repeated = {name for name in workspace.repeated_rule_names(model_file) if name in file.rule_names}
+        every = workspace.repeated_rule_names(model_file)
+        repeated = {name for name in every if name in file.rule_names}
     else:
-        files, repeated = [file], {name for name, count in file.rule_names.items() if count > 1}
+        files = [file]
+        every = repeated = {name for name, count in file.rule_names.items() if count > 1}
     first: dict[str, Related] = {}
     problems = []
-    for other in files[: files.index(file) + 1]:
-        if repeated.isdisjoint(other.rule_names):
+    for other in files[: files.index(file) + 1] if repeated else ():
+        if other.rule_names.keys().isdisjoint(repeated):
             continue
-        for directive, unit, start in other.directives("rule"):
+        for directive, unit, start in other.rules_named(every):
             name = directive.argument
             if name in repeated and name not in first:
                 span = (start + directive.argument_start, start + directive.end)

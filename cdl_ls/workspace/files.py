@@ -6,22 +6,22 @@ import os
 import re
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Callable, Iterator
-from itertools import compress, count
+from collections.abc import Iterator
+from itertools import chain
 
 from cdl_ls.model.nodes import Model
-from cdl_ls.model.reader import ModelReading, peek_model_name, read_model
+from cdl_ls.model.reader import ModelReading, peek_model_name
+from cdl_ls.model.rereading import reread_model
 from cdl_ls.model.scenarios import ScenarioReading, read_scenarios
-from cdl_ls.semantics.check import check_unit
-from cdl_ls.semantics.scope import Scope
 from cdl_ls.source.decoding import BinaryFileError, Encoding, UnreadableError, read_text
 from cdl_ls.source.diagnostics import Diagnostic
 from cdl_ls.source.edits import Edit, difference
 from cdl_ls.source.text import Source
 from cdl_ls.syntax import tree
-from cdl_ls.syntax.directives import RULE_CLASSES, Directive
+from cdl_ls.syntax.directives import Directive
 from cdl_ls.syntax.document import Document
 from cdl_ls.syntax.units import Unit
+from cdl_ls.workspace.checking import Checks, places
 
 _NETCDF = re.compile(r"\ufeff?(?>\s+|//[^\r\n]*)*netcdf[ \t]+(?>[^\s{]*)\s*\{", re.IGNORECASE)
 _UNREAD_VERSIONS = 4
@@ -74,14 +74,15 @@ class RuleFile(File):
     def __init__(self, path: str) -> None:
         super().__init__(path)
         self.document = Document(Source(path, ""))
+        self.checks = Checks(self.document)
         # How often each `@rule` and `@model` line occurs, so that a keystroke need not look through the file for them.
         self.rule_names: Counter[str] = Counter()
         self.model_lines = 0
-        self.outline_version = 0
-        self._scope: Scope | None = None
-        # For each unit: its diagnostics, or None until it is checked, and the class of its rule.
-        self._results: list[list[Diagnostic] | None] = [None]
-        self._classes = ["constraint"]
+        # The names that the last edit has given to a rule or taken from one.
+        self.edited_names: set[str] = set()
+        # The names that were last looked for, and for each unit whether it may hold one.
+        self._sought: set[str] = set()
+        self._may_hold = bytearray(1)
 
     @property
     def source(self) -> Source:
@@ -98,6 +99,11 @@ class RuleFile(File):
         found = next((line for line in unit.directives if line.name == "model" and line.argument), None)
         return found if found and found.start < tree.first_token(unit.root).start else None
 
+    @property
+    def model_name(self) -> str | None:
+        directive = self.model_directive
+        return directive.argument if directive else None
+
     def directives(self, name: str) -> Iterator[tuple[Directive, Unit, int]]:
         """Each directive of a kind, with its unit and that unit's offset."""
         for unit, start in self.document:
@@ -105,52 +111,30 @@ class RuleFile(File):
                 if directive.name == name and directive.argument:
                     yield directive, unit, start
 
+    def rules_named(self, names: set[str]) -> Iterator[tuple[Directive, Unit, int]]:
+        """As `directives`, for the `@rule` lines with these names. It is quick if the names are those of last time."""
+        if names != self._sought:
+            self._sought, self._may_hold = names, bytearray([True]) * len(self._may_hold)
+        for index in places(self._may_hold, True):
+            unit = self.document.units[index]
+            found = [line for line in unit.directives if line.name == "rule" and line.argument in names]
+            self._may_hold[index] = bool(found)
+            yield from ((line, unit, self.document.starts[index]) for line in found)
+
     def edit(self, edit: Edit) -> None:
-        binding = self.model_directive
         splice = self.document.edit(edit)
-        place = slice(splice.first, splice.first + len(splice.removed))
-        kept = dict(zip(splice.removed, self._results[place], strict=True))
-        classes = dict(zip(splice.removed, self._classes[place], strict=True))
-        self._results[place] = map(kept.get, splice.added)
-        self._classes[place] = [classes.get(unit, "") for unit in splice.added]
-        self._pass_classes_on(splice.first, splice.first + len(splice.added))
-        removed, added = _arguments(splice.removed, "rule"), _arguments(splice.added, "rule")
+        self.checks.follow(splice)
+        self._may_hold[splice.first : splice.first + len(splice.removed)] = [True] * len(splice.added)
         self.model_lines += len(_arguments(splice.added, "model")) - len(_arguments(splice.removed, "model"))
-        if removed != added:
-            self.rule_names.subtract(removed)
-            self.rule_names.update(added)
-            self.rule_names = +self.rule_names
-        now = self.model_directive
-        if removed != added or (binding and binding.argument) != (now and now.argument):
-            self.outline_version += 1
-
-    def _pass_classes_on(self, first: int, last_changed: int) -> None:
-        rule_class = self._classes[first - 1] if first else "constraint"
-        for index in range(first, len(self._classes)):
-            for line in self.document.units[index].directives:
-                if line.name == "rule" or (line.name == "class" and line.argument in RULE_CLASSES):
-                    rule_class = line.argument if line.name == "class" else "constraint"
-            if self._classes[index] != rule_class:
-                self._classes[index], self._results[index] = rule_class, None
-            elif index >= last_changed:
-                break
-
-    def check(self, scope: Scope, checkpoint: Callable[[], None] | None) -> list[Diagnostic]:
-        """Checks the units that are new since the last time. If `checkpoint` raises, the work done so far is kept."""
-        units, starts = self.document.units, self.document.starts
-        if scope is not self._scope:
-            self._scope, self._results = scope, [None] * len(units)
-        results = self._results
-        index = 0
-        while True:
-            try:
-                index = results.index(None, index)
-            except ValueError:
-                break
-            results[index] = check_unit(scope, units[index], checkpoint, self._classes[index])
-            if checkpoint:
-                checkpoint()
-        return [found.shifted(starts[index]) for index in compress(count(), results) for found in results[index] or ()]
+        removed, added = _arguments(splice.removed, "rule"), _arguments(splice.added, "rule")
+        self.edited_names = set() if removed == added else {*removed, *added}
+        self.rule_names.update(added)
+        for name in removed:
+            self.rule_names[name] -= 1
+            if not self.rule_names[name]:
+                del self.rule_names[name]
+        for unit in set(splice.removed).difference(splice.added):
+            unit.release()
 
 
 class ModelFile(File):
@@ -160,7 +144,7 @@ class ModelFile(File):
         super().__init__(path)
         self._source = Source(path, "")
         self._reading: ModelReading | None = None
-        self._last_good: Model | None = None
+        self._last_good = ModelReading(None, [])
         self._unread: list[Source] = []
 
     @property
@@ -170,19 +154,19 @@ class ModelFile(File):
     @property
     def reading(self) -> ModelReading:
         if self._reading is None:
-            self._reading = read_model(self._source)
-            earlier = (read_model(source).model for source in reversed(self._unread))
-            self._last_good = self._reading.model or next(filter(None, earlier), self._last_good)
+            self._reading = reread_model(self._last_good, self._source)
+            earlier = (reread_model(self._last_good, source) for source in reversed(self._unread))
+            self._last_good = next((one for one in chain([self._reading], earlier) if one.model), self._last_good)
             self._unread = []
         return self._reading
 
     @property
     def model(self) -> Model | None:
-        return self.reading.model or self._last_good
+        return self.reading.model or self._last_good.model
 
     @property
     def name(self) -> str | None:
-        is_fresh = self._last_good is None and not self._unread
+        is_fresh = self._last_good.model is None and not self._unread
         return (
             (is_fresh and peek_model_name(self._source.text))
             or (self.model.name if self.model else None)

@@ -6,6 +6,7 @@ import os
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from cdl_ls.model.comparing import Impact
 from cdl_ls.model.nodes import Link, Model, Node
 from cdl_ls.model.paths import PathIndex
 from cdl_ls.model.writer import respelling
@@ -32,12 +33,21 @@ class Binding:
     problem: Diagnostic | None = None
 
 
+@dataclass(frozen=True, slots=True)
+class _Linked:
+    """`layout` is all that no `Impact` covers: the root's name and engine, and where each link is and leads."""
+
+    scope: Scope
+    roots: dict[ModelFile, Node]
+    layout: object
+
+
 class Linker:
     """Its answers hold until `forget` is called, which must follow any change to a Model file or to the folders."""
 
     def __init__(self, catalogue: Callable[[str], Catalogue]) -> None:
         self._catalogue = catalogue
-        self._scopes: dict[ModelFile, Scope] = {}
+        self._scopes: dict[ModelFile, _Linked] = {}
         self.forget()
 
     def forget(self, deleted: ModelFile | None = None) -> None:
@@ -106,16 +116,27 @@ class Linker:
         if file is None or (model := file.model) is None:
             return NO_MODEL
         if file not in self._confirmed:
-            links: dict[Node, Model] = {}
-            for owner in self.reached(file, through_connectors=True):
-                for link, target in self._targets(owner):
-                    if target.model and not self._is_cyclic(owner, link, target):
-                        links[link.node] = target.model
-            old = self._scopes.get(file)
-            if old is None or old.index.model is not model or old.index.links != links:
-                self._scopes[file] = Scope(PathIndex(model, links))
+            self._link(file, model)
             self._confirmed.add(file)
-        return self._scopes[file]
+        return self._scopes[file].scope
+
+    def _link(self, file: ModelFile, model: Model) -> None:
+        links: dict[Node, Model] = {}
+        roots = {owner: owner.model.root for owner in self.reached(file, through_connectors=True) if owner.model}
+        for owner in roots:
+            for link, target in self._targets(owner):
+                if target.model and not self._is_cyclic(owner, link, target):
+                    links[link.node] = target.model
+        old = self._scopes.get(file)
+        if old and old.scope.index.model is model and old.scope.index.links == links:
+            return
+        routes = {(node.model.source.path, node.names, node.kind, to.source.path) for node, to in links.items()}
+        new = self._scopes[file] = _Linked(Scope(PathIndex(model, links)), roots, (model.name, model.engine, routes))
+        if old and old.layout == new.layout and old.roots.keys() == roots.keys():
+            impact = Impact()
+            edited = [(old.roots[owner], root) for owner, root in roots.items() if old.roots[owner] is not root]
+            impact.spread({root.model for was, root in edited if impact.compare(was, root)}, links)
+            old.scope.edition.sequel = (impact, new.scope.edition)
 
     def link_problems(self, file: ModelFile) -> list[Diagnostic]:
         problems = []

@@ -14,6 +14,9 @@ from cdl_ls.workspace.files import File, ModelFile, RuleFile, ScenarioFile
 from cdl_ls.workspace.linking import Catalogue, Linker
 from cdl_ls.workspace.settings import Settings
 
+# After an edit to more rule names than this, counting them all afresh is quicker.
+_MOST_NAMES = 20
+
 
 class Workspace:
     """Paths are `discovery.canonical` ones.
@@ -130,9 +133,9 @@ class Workspace:
     def edit(self, path: str, edit: Edit) -> None:
         file = self.file(path)
         if isinstance(file, RuleFile):
-            version = file.outline_version
+            named = file.model_name
             file.edit(edit)
-            if file.outline_version != version:
+            if file.model_name != named or self._may_repeat(file.edited_names):
                 self._forget_rule_names()
         elif isinstance(file, ScenarioFile):
             file.edit(edit)
@@ -159,6 +162,15 @@ class Workspace:
             if not file.is_open:
                 self._reload(file, force=file.path in forced)
         self._forget_layout()
+
+    def _may_repeat(self, names: set[str]) -> bool:
+        """Whether any of these rule names was given twice, or is now."""
+        if not all(repeated.isdisjoint(names) for repeated in self._repeated_names.values()):
+            return True
+        files = [file for file in self.files.values() if isinstance(file, RuleFile)] if names else []
+        return len(names) > _MOST_NAMES or any(
+            sum(file.rule_names.get(name, 0) for file in files) > 1 for name in names
+        )
 
     def _reload(self, file: File, *, force: bool) -> None:
         if is_on_disk(file.path) and os.path.lexists(file.path):

@@ -27,7 +27,8 @@ def test_every_kind_loads_with_its_place():
     assert {node.kind for node in model.nodes()} == set(KINDS)
     for node in model.nodes():
         assert text[node.start : node.end] == node.name
-        assert all(text[found.start : found.end] == name for name, found in node.properties.items())
+        places = map(node.property_location, node.properties)
+        assert [text[place.start : place.end] for place in places] == list(node.properties)
 
 
 def test_defaults():

@@ -1,0 +1,84 @@
+"""What is kept of a rule file's check, so that an edit to it or to its Model rechecks only what it affects."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+
+from cdl_ls.semantics.check import Footprint, check_unit
+from cdl_ls.semantics.scope import Edition, Scope
+from cdl_ls.source.diagnostics import Diagnostic
+from cdl_ls.syntax.directives import RULE_CLASSES
+from cdl_ls.syntax.document import Document, Splice
+
+_UNCHECKED, _CLEAN, _TROUBLED = range(3)
+
+
+class _Result:
+    __slots__ = ("paths", "problems", "rule_class")
+
+    def __init__(self) -> None:
+        self.rule_class = ""
+        self.problems: list[Diagnostic] = []
+        self.paths: list[tuple[str, ...]] | None = None
+
+
+class Checks:
+    def __init__(self, document: Document) -> None:
+        self._document = document
+        self._edition = Edition()
+        # One of each for a unit. The states are bytes, as a keystroke has time to search nothing slower.
+        self._results = [_Result() for _ in document.units]
+        self._states = bytearray(len(document.units))
+        self._pass_classes_on(0, len(document.units))
+
+    def follow(self, splice: Splice) -> None:
+        place = slice(splice.first, splice.first + len(splice.removed))
+        results = dict(zip(splice.removed, self._results[place], strict=True))
+        states = dict(zip(splice.removed, self._states[place], strict=True))
+        self._results[place] = [results.get(unit) or _Result() for unit in splice.added]
+        self._states[place] = [states.get(unit, _UNCHECKED) for unit in splice.added]
+        self._pass_classes_on(splice.first, splice.first + len(splice.added))
+
+    def problems(self, scope: Scope, checkpoint: Callable[[], None] | None) -> list[Diagnostic]:
+        """If `checkpoint` raises, the work done so far is kept."""
+        units, starts = self._document.units, self._document.starts
+        if scope.edition is not self._edition:
+            self._move_on(scope.edition)
+        for index in places(self._states, _UNCHECKED):
+            result, footprint = self._results[index], Footprint()
+            result.problems = check_unit(scope, units[index], checkpoint, result.rule_class, footprint)
+            result.paths = None if result.problems else footprint.paths
+            self._states[index] = _TROUBLED if result.problems else _CLEAN
+            if checkpoint:
+                checkpoint()
+        troubled = places(self._states, _TROUBLED)
+        return [found.shifted(starts[index]) for index in troubled for found in self._results[index].problems]
+
+    def share_done(self) -> float:
+        return 1 - self._states.count(_UNCHECKED) / len(self._states)
+
+    def _move_on(self, edition: Edition) -> None:
+        impacts, self._edition = self._edition.impacts_until(edition), edition
+        if impacts is None:
+            self._states = bytearray(len(self._states))
+        for impact in impacts or ():
+            for index, result in enumerate(self._results):
+                if result.paths is None or any(map(impact.reaches, result.paths)):
+                    self._states[index] = _UNCHECKED
+
+    def _pass_classes_on(self, first: int, last_changed: int) -> None:
+        rule_class = self._results[first - 1].rule_class if first else "constraint"
+        for index in range(first, len(self._results)):
+            for line in self._document.units[index].directives:
+                if line.name == "rule" or (line.name == "class" and line.argument in RULE_CLASSES):
+                    rule_class = line.argument if line.name == "class" else "constraint"
+            if self._results[index].rule_class != rule_class:
+                self._results[index].rule_class, self._states[index] = rule_class, _UNCHECKED
+            elif index >= last_changed:
+                break
+
+
+def places(marks: bytearray, wanted: int) -> Iterator[int]:
+    index = -1
+    while (index := marks.find(wanted, index + 1)) >= 0:
+        yield index
