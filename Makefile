@@ -1,7 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint bench docs vsix test-editors
+.PHONY: demo test lint bench bench-speed bench-limits bench-analysis fuzz docs vsix test-editors
 
 demo: .venv/.installed
 	$(BIN)/cdl-ls check examples/bicycle
@@ -23,9 +23,21 @@ lint: .venv/.installed-dev
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
+bench: bench-speed bench-limits bench-analysis
+
+bench-speed: .venv/.installed-bench
+	$(BIN)/python benchmarks/speed.py $(ROWS)
+
+bench-limits: .venv/.installed-bench
+	$(BIN)/python benchmarks/limits.py
+
 # MODELS can name FeatureIDE XML files to use in place of the generated ones.
-bench: .venv/.installed-bench
+bench-analysis: .venv/.installed-bench
 	$(BIN)/python benchmarks/dead_nodes.py $(MODELS)
+
+fuzz: .venv/.installed
+	$(BIN)/python -m pip install --quiet --editable ".[fuzz]"
+	$(BIN)/python -m tests.fuzzing.fuzz $(FUZZ)
 
 docs: .venv/.installed
 	$(BIN)/python docs/generate.py

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import compileall
 import json
 import random
 import subprocess
@@ -35,17 +36,16 @@ class BenchmarkError(Exception):
 class Run(NamedTuple):
     """Seconds, and the names of the dead nodes."""
 
-    cpu: float
     wall: float
-    cpu_with_imports: float
-    wall_with_imports: float
+    cpu: float
+    with_imports: float
     dead: list[str]
 
 
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("models", nargs="*", type=Path, help="FeatureIDE XML files (default: generated ones)")
-    parser.add_argument("--runs", type=int, default=7, help="runs of each tool on each model (default: 7)")
+    parser.add_argument("--runs", type=int, default=21, help="runs of each tool on each model (default: 21)")
     parser.add_argument("--measure", choices=TOOLS, help=argparse.SUPPRESS)
     options = parser.parse_args()
     if options.measure:
@@ -55,8 +55,10 @@ def main() -> int:
         parser.error("--runs must be at least 1")
     if not find_spec("flamapy"):
         parser.error('flamapy is missing: run `make bench`, or `pip install ".[bench]"`')
-    print("| Model | Nodes | Rules | Dead | flamapy, CPU | cdl-ls, CPU | Ratio, CPU / wall ", end="")
-    print("| With imports, CPU / wall | Explanations, CPU |\n" + "| --- " * 9 + "|")
+    # pip does this for what it installs, but not for a checkout.
+    compileall.compile_dir(Path(__file__).parent.parent / "cdl_ls", quiet=1)
+    print("| Model | Nodes | Rules | Dead | flamapy | cdl-ls | Ratio | CPU ratio ", end="")
+    print("| With imports | Explanations |\n" + "| --- " * 10 + "|")
     with tempfile.TemporaryDirectory() as scratch:
         for number, model in enumerate(options.models or [generate(size, Path(scratch)) for size in GENERATED_SIZES]):
             try:
@@ -82,11 +84,14 @@ def compare(model: Path, folder: Path, count: int) -> str:
         for run in done:
             if run.dead != dead:
                 raise BenchmarkError(f"{tool} and flamapy disagree about {sorted(set(run.dead) ^ set(dead))}")
-    theirs, ours, explained = ([median(run[:4][part] for run in runs[tool]) for part in range(4)] for tool in TOOLS)
-    ratios = [f"{own / other:.2f}" for own, other in zip(ours, theirs, strict=True)]
+    theirs, ours, explained = runs.values()
+    seconds = [median(run.wall for run in done) for done in (theirs, ours)]
+    pairs = list(zip(ours, theirs, strict=True))
+    ratios = [median(getattr(own, part) / getattr(other, part) for own, other in pairs) for part in Run._fields[:3]]
+    extra = median(long.wall - short.wall for long, short in zip(explained, ours, strict=True))
     cells = [model.stem, len(document.findall("struct//*")), len(document.findall("constraints/rule")), len(dead)]
-    cells += [f"{theirs[0]:.3f} s", f"{ours[0]:.3f} s", " / ".join(ratios[:2]), " / ".join(ratios[2:])]
-    return f"| {' | '.join(map(str, cells))} | {explained[0] - ours[0]:+.3f} s |"
+    cells += [*(f"{one:.3f} s" for one in seconds), *(f"{ratio:.2f}" for ratio in ratios), f"{extra:+.3f} s"]
+    return f"| {' | '.join(map(str, cells))} |"
 
 
 def run_apart(tool: str, folder: Path) -> Run:
@@ -99,12 +104,12 @@ def run_apart(tool: str, folder: Path) -> Run:
 
 
 def measure(tool: str, folder: Path) -> Run:
-    cpu_at_start, wall_at_start = time.process_time(), time.perf_counter()
+    wall_at_start = time.perf_counter()
     find = TOOLS[tool]()
     cpu_imported, wall_imported = time.process_time(), time.perf_counter()
     dead = find(folder)
     cpu, wall = time.process_time(), time.perf_counter()
-    return Run(cpu - cpu_imported, wall - wall_imported, cpu - cpu_at_start, wall - wall_at_start, sorted(dead))
+    return Run(wall - wall_imported, cpu - cpu_imported, wall - wall_at_start, sorted(dead))
 
 
 def import_flamapy() -> Finder:
@@ -218,7 +223,6 @@ def write_workspace(document: Element, folder: Path) -> None:
             yield f"-- @rule Constraint {number}\n" + (" REQUIRES " if formula.tag == "eq" else " IMPLIES ").join(sides)
 
     model = {"model": "Benchmark Model", "bom": True, "children": [node(document[0][0])]}
-    (folder / "cdl.toml").touch()
     (folder / "bench.model.yaml").write_text(yaml.safe_dump(model, sort_keys=False), encoding="utf-8")
     (folder / "bench.cdl").write_text("".join(f"{rule};\n\n" for rule in rules()), encoding="utf-8")
 

@@ -14,6 +14,7 @@ from itertools import product
 from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.calculation import Calculation
 from cdl_ls.analysis.formulas import TRUE, Formula, Script
+from cdl_ls.analysis.pruning import stand_ins
 from cdl_ls.analysis.results import AnalysisError
 from cdl_ls.analysis.statements import Statement, statements_of, stray_files
 from cdl_ls.analysis.structure import Structure
@@ -83,10 +84,16 @@ def read_rules(workspace: Workspace, model_file: ModelFile) -> Rules:
 
 
 class Encoding:
-    def __init__(self, rules: Rules, checkpoint: Callable[[], None], *, allows_nonlinear: bool) -> None:
+    """With `prunes`, it is good only for asking which nodes are dead or forced, and about the statements."""
+
+    def __init__(
+        self, rules: Rules, checkpoint: Callable[[], None], *, allows_nonlinear: bool, prunes: bool = False
+    ) -> None:
         self.scope = next(iter(rules.values()))[0]
         self.script = Script()
-        self.structure = Structure(self.scope, self.script, moved_limits(rules.values()))
+        self.structure = Structure(
+            self.scope, self.script, moved_limits(rules.values()), stand_ins(rules.values()) if prunes else {}
+        )
         self.calculation = Calculation(self.script, allows_nonlinear=allows_nonlinear)
         self.encoded: list[Encoded] = []
         self.left_out: list[Statement] = []
@@ -132,11 +139,14 @@ class Encoding:
                 self._demand(encoded, demand, bindings)
             return
         variables = bound.loop.variables if bound.loop else []
+        bindings = {}
+        elements: list[NodePath] = []
         for number, _ in enumerate(evaluator.run(bound.loop) if bound.loop else [None]):
             if number >= limits.ANALYSED_COMBINATIONS:
                 raise OutOfStepsError
-            bindings = {one.name: evaluator.bindings[one] for one in variables}
-            elements = [translation.place(one) for one in bindings.values() if isinstance(one, NodePath)]
+            if variables:
+                bindings = {one.name: evaluator.bindings[one] for one in variables}
+                elements = [translation.place(one) for one in bindings.values() if isinstance(one, NodePath)]
             translation.named = dict.fromkeys([translation.copy, *elements])
             if isinstance(node, tree.Contribution):
                 sign = Fraction(-1 if node.preposition.type == "FROM" else 1)
@@ -147,18 +157,21 @@ class Encoding:
                 demand = self._constraint(encoded, node, bound, translation)
                 if is_binding:
                     self._demand(encoded, demand, bindings)
-            encoded.nodes |= {path: None for path in translation.named if not bindings or path.node.kind in NUMERIC}
+            named = translation.named
+            encoded.nodes |= {path: None for path in named if path.node.kind in NUMERIC} if bindings else named
 
     def _constraint(
         self, encoded: Encoded, node: tree.Constraint, bound: BoundStatement, translation: Translation
     ) -> Formula:
         relation, rule_class = node.relation.type if node.relation else "", encoded.statement.rule_class
         structure, sides = self.structure, [translation.condition(bound.body[0])]
-        left_holds = f.all_of((structure.all_nameable(translation.named), sides[0]))
+        left_holds, applies = sides[0], TRUE
+        if structure.has_conditions:
+            left_holds = f.all_of((structure.all_nameable(translation.named), left_holds))
         sides += map(translation.condition, bound.body[1:])
-        applies = f.all_of(
-            dict.fromkeys((structure.present[translation.copy], structure.all_nameable(translation.named)))
-        )
+        if structure.has_conditions:
+            needed = (structure.present[translation.copy], structure.all_nameable(translation.named))
+            applies = f.all_of(dict.fromkeys(needed))
         demand = _RELATIONS[relation](*sides) if relation else sides[0]
         has_premise = relation in ("IMPLIES", "EXCLUDES")
         if relation == "DEFAULTS":

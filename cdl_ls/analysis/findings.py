@@ -11,7 +11,7 @@ from cdl_ls.analysis.explaining import add_notes, explain
 from cdl_ls.analysis.formulas import Formula
 from cdl_ls.analysis.results import AnalysisError, Explanation, Report
 from cdl_ls.analysis.searching import fixed_flags
-from cdl_ls.analysis.solving import Clock, OutOfTimeError, Solver
+from cdl_ls.analysis.solving import Clock, OutOfTimeError, Solver, start_up
 from cdl_ls.analysis.statements import Statement
 from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics.directive_checks import is_ignored
@@ -37,6 +37,14 @@ def analyze(
     explain: bool = True,
 ) -> Report:
     """Each Model has `seconds` to itself. For None, its `cdl.toml` decides."""
+    start_up()
+    with collector_paused():
+        return _analyze(workspace, model_files, redundant, seconds, explain)
+
+
+def _analyze(
+    workspace: Workspace, model_files: Iterable[ModelFile], redundant: bool | None, seconds: float | None, explain: bool
+) -> Report:
     report = Report()
     # A Model comes after those that it refers to, so that what is wrong with one of those is told there, and once.
     files = sorted(
@@ -48,8 +56,7 @@ def analyze(
         settings = workspace.settings(file.path)
         asked = settings.analysis.redundant_rules or settings.severity.get("redundant-rule", "off") != "off"
         search = _Search(file, settings.severity, redundant=asked if redundant is None else redundant, explains=explain)
-        with collector_paused():
-            search.run(workspace, seconds or settings.analysis.time_limit)
+        search.run(workspace, seconds or settings.analysis.time_limit)
         if search.encoding:
             add_notes(report, search.encoding)
             statements = [*search.encoding.left_out, *(one.statement for one in search.encoding.encoded)]
@@ -111,7 +118,7 @@ class _Search:
     def _settle(
         self, rules: Rules, *, allows_nonlinear: bool
     ) -> tuple[Encoding, dict[Encoded, Formula], dict[Formula, bool] | None]:
-        encoding = self.encoding = Encoding(rules, self._clock.check, allows_nonlinear=allows_nonlinear)
+        encoding = self.encoding = Encoding(rules, self._clock.check, allows_nonlinear=allows_nonlinear, prunes=True)
         watched = encoding.encoded if self._is_on("dead-rule") else []
         triggers = {one: f.any_of(one.triggers) for one in watched if one.is_own and one.triggers}
         goals = {one: encoding.script.flag_for(trigger) for one, trigger in triggers.items() if trigger != f.TRUE}
@@ -151,16 +158,17 @@ class _Search:
         selected = encoding.structure.selected
         # The dead nodes that are reported, and all that is under them.
         covered: set[NodePath | None] = set()
-        for path, flag in selected.items() if self._is_on("dead-option") else ():
-            is_folded = bool(covered) and path.parent in covered
-            if fixed.get(flag) is False and path.node.kind in _CHOSEN_KINDS:
+        dead = [(path, flag) for path, flag in selected.items() if fixed.get(flag) is False]
+        for path, flag in dead if self._is_on("dead-option") else ():
+            is_folded = path.parent in covered
+            if path.node.kind in _CHOSEN_KINDS:
                 message = f"{self._subject(path)} can never be selected"
                 message += ", and nor can anything under it" if path.node.children else ""
                 self._add(
                     path.node.location, _diagnostic("dead-option", message, self._why([flag], path)), path, is_folded
                 )
                 covered.add(path)
-            elif is_folded and fixed.get(flag) is False:
+            elif is_folded:
                 covered.add(path)
 
     def _forced_options(self, encoding: Encoding, fixed: dict[Formula, bool]) -> None:
@@ -218,7 +226,12 @@ class _Search:
 
 def _looks_optional(encoding: Encoding, path: NodePath) -> bool:
     node, parent = path.node, path.parent
-    if node.kind not in _CHOSEN_KINDS or node.setting("required") or parent is None:
+    if (
+        node.kind not in _CHOSEN_KINDS
+        or node.setting("required")
+        or parent is None
+        or path in encoding.structure.pruned
+    ):
         return False
     is_counted = parent.node.kind in ("feature", "option_class") and node.kind != "boolean"
     return not is_counted or parent.node.setting("min") < len(encoding.structure.members(parent))

@@ -42,15 +42,17 @@ ZERO, ONE = numeral(0), numeral(1)
 
 
 def negation(formula: Formula) -> Formula:
-    if formula in (TRUE, FALSE):
-        return TRUE if formula == FALSE else FALSE
-    return Formula(formula[5:-1] if formula.startswith("(not ") else f"(not {formula})")
+    if formula[0] == "(":
+        return Formula(formula[5:-1] if formula.startswith("(not ") else f"(not {formula})")
+    return FALSE if formula == TRUE else TRUE if formula == FALSE else Formula(f"(not {formula})")
 
 
 def _join(operator: str, formulas: Iterable[Formula], neutral: Formula, deciding: Formula) -> Formula:
-    parts = [formula for formula in formulas if formula != neutral]
+    parts = list(formulas)
     if deciding in parts:
         return deciding
+    if neutral in parts:
+        parts = [formula for formula in parts if formula != neutral]
     return Formula(f"({operator} {' '.join(parts)})") if len(parts) > 1 else parts[0] if parts else neutral
 
 
@@ -63,7 +65,7 @@ def any_of(formulas: Iterable[Formula]) -> Formula:
 
 
 def implies(premise: Formula, conclusion: Formula) -> Formula:
-    return any_of((negation(premise), conclusion))
+    return conclusion if premise == TRUE else _join("or", (negation(premise), conclusion), FALSE, TRUE)
 
 
 def same(left: Formula, right: Formula) -> Formula:
@@ -168,7 +170,7 @@ class Script:
         return Number(f"(to_real {name})" if is_whole else name, is_whole)
 
     def require(self, formula: Formula, tier: Tier = Tier.LOGIC) -> None:
-        if tier == Tier.LOGIC and _ARITHMETIC.search(formula):
+        if not tier and _ARITHMETIC.search(formula):
             self.tier = tier = Tier.NUMBERS
         if formula != TRUE:
             self.facts.append((tier, formula))

@@ -5,15 +5,26 @@ It keeps to Z3's C interface, as the Python classes spend more time on thousands
 
 from __future__ import annotations
 
+import builtins
+import os
+import threading
 import time
 from collections.abc import Iterable, Sequence
 from fractions import Fraction
+from functools import cache
+from importlib.util import find_spec
 from typing import Any
-
-import z3
 
 from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.formulas import Formula, Number, Script, Tier
+
+# Z3 would look for its library in the current folder first, and that may be anybody's workspace.
+_spec = find_spec("z3")
+vars(builtins).setdefault(
+    "Z3_LIB_DIRS", [os.path.join(os.path.dirname(_spec.origin), "lib")] if _spec and _spec.origin else []
+)
+
+import z3  # noqa: E402
 
 # Longer numbers do not fit a double.
 _MOST_DIGITS = 300
@@ -35,6 +46,16 @@ class Clock:
             raise OutOfTimeError
 
 
+@cache
+def start_up() -> threading.Thread:
+    """Z3 takes as long to set itself up as a small Model takes to read, and can do so on another core meanwhile."""
+    thread = threading.Thread(target=z3.main_ctx)
+    thread.start()
+    # It needs the interpreter's lock a few times before the long call, and would wait 5 ms for it each time.
+    thread.join(0.0005)
+    return thread
+
+
 class Solver:
     """The script, with the `facts` asserted. What is added to the script later is taken in, if it is of this tier.
 
@@ -45,6 +66,7 @@ class Solver:
         self.clock = clock
         self.tier = max(tier, script.tier)
         self._script = script
+        start_up().join()
         self._context = z3.main_ctx()
         self._solver = z3.SolverFor("QF_FD") if self.tier == Tier.LOGIC else z3.SimpleSolver()
         self._parser = z3.ParserContext(self._context)

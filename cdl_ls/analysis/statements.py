@@ -23,7 +23,7 @@ from cdl_ls.workspace.workspace import Workspace
 _CONTRIBUTING = frozenset({"CONTRIBUTE", "ADD", "SUBTRACT", "CONSUMES", "TO", "FROM"})
 
 
-@dataclass(frozen=True, slots=True, eq=False)
+@dataclass(slots=True, eq=False)
 class Statement:
     """Text that the parser could make no statement of has no `node`."""
 
@@ -75,11 +75,8 @@ def statements_of(file: RuleFile, scope: Scope) -> Iterator[Statement]:
         for node in unit.statements:
             binder = Binder(scope, node, None, rule_class)
             bound = binder.bind()
-            is_wrong = (
-                bool(node.stumbles)
-                or has_error(problems + binder.problems)
-                or has_error(run_statement(scope, node, bound, None))
-            )
+            is_wrong = bool(node.stumbles) or has_error(problems + binder.problems)
+            is_wrong = is_wrong or has_error(run_statement(scope, node, bound, None))
             place = Location(file.source, base + node.start, base + node.end)
             yield Statement(node, bound, unit, place, rule, rule_class, is_wrong)
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
 from dataclasses import replace
 
 from cdl_ls.analysis import formulas as f
@@ -22,7 +22,7 @@ MovedLimits = Collection[tuple[Node, str]]
 class Structure:
     """`selected` has every node that can be selected, and every Component and Reference, in the Model's order."""
 
-    def __init__(self, scope: Scope, script: Script, moved: MovedLimits) -> None:
+    def __init__(self, scope: Scope, script: Script, moved: MovedLimits, stand_ins: Mapping[Node, Node]) -> None:
         self.scope = scope
         self.script = script
         self.present: dict[NodePath, Formula] = {}
@@ -35,6 +35,9 @@ class Structure:
         # For a node of which there can be several, the nearest node at or above it that has several instances.
         self.repeated: dict[NodePath, NodePath] = {}
         self.has_conditions = False
+        # The nodes that have the flag of a stand-in. It says whether they can be selected, and no more.
+        self.pruned: set[NodePath] = set()
+        self._stand_ins = stand_ins
         self._moved = moved
         self._single_choices: list[NodePath] = []
         self._values: dict[NodePath, Number] = {}
@@ -71,7 +74,7 @@ class Structure:
 
     def groups(self) -> dict[Formula, NodePath]:
         """Each flag of `selected`, with its parent if that allows only one of its children, and else its own node."""
-        groups = {flag: path for path, flag in self.selected.items()}
+        groups = {flag: path for path, flag in self.selected.items() if path not in self.pruned}
         return groups | {flag: path for path in self._single_choices for flag in self.members(path)}
 
     def needs_one(self, path: NodePath) -> bool:
@@ -114,11 +117,21 @@ class Structure:
         elif role in NUMERIC:
             self.numbers.append(path)
         self.present[path] = present
+        is_own_stand_in = node in self._stand_ins
         for child in self.scope.index.children(path):
-            if child.node.kind != "connector":
+            stand_in = self._stand_ins.get(child.node, child.node)
+            if is_own_stand_in or stand_in is not child.node:
+                self._share(child, self.selected[path if is_own_stand_in else NodePath(child.via, stand_in)])
+            elif child.node.kind != "connector":
                 self._add(child, path)
-        if role in ("feature", "option_class"):
+        if role in ("feature", "option_class") and not is_own_stand_in:
             self._count_selections(path)
+
+    def _share(self, path: NodePath, flag: Formula) -> None:
+        self.selected[path] = flag
+        self.pruned.add(path)
+        for child in self.scope.index.children(path) if path.node.children else ():
+            self._share(child, flag)
 
     def _presence(self, path: NodePath, above: Formula) -> Formula:
         fewest, most = self._instances(path.node)
@@ -150,7 +163,7 @@ class Structure:
         )
 
     def _count_selections(self, path: NodePath) -> None:
-        node, members, selected = path.node, self.members(path), self.selected[path]
+        node, members, selected = path.node, list(dict.fromkeys(self.members(path))), self.selected[path]
         fewest, most = self._selections(node)
         if node.kind == "feature":
             self.script.require(f.same(selected, f.any_of(members)))

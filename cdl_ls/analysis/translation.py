@@ -21,7 +21,7 @@ from cdl_ls.semantics.types import OPAQUE, Element, Opaque
 from cdl_ls.syntax.keywords import COMPARISONS
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True)
 class Condition:
     formula: Formula
 
@@ -63,6 +63,15 @@ class Translation:
         return self.copy if path.node.parent is None else NodePath(self._via + path.via, path.node)
 
     def condition(self, term: Term) -> Formula:
+        # Most conditions are nodes with AND and OR between them, which need no symbols.
+        if term.operation == "constant" and type(term.data) is NodePath:
+            path = self.place(term.data)
+            if flag := self.structure.selected.get(path):
+                self.named[path] = None
+                return flag
+        elif term.operation == "logic":
+            self.evaluator.spend(len(term.arguments))
+            return (f.all_of if term.data == "AND" else f.any_of)(map(self.condition, term.arguments))
         return self.as_condition(self.symbol(term))
 
     def symbol(self, term: Term) -> Symbol:
@@ -144,8 +153,7 @@ class Translation:
         return _UNKNOWN
 
     def _logic(self, term: Term) -> Symbol:
-        join = f.all_of if term.data == "AND" else f.any_of
-        return Condition(join([self.condition(operand) for operand in term.arguments]))
+        return Condition(self.condition(term))
 
     def _prefix(self, term: Term) -> Symbol:
         operand = self.symbol(term.arguments[0])

@@ -12,7 +12,7 @@ from cdl_ls.analysis.explaining import add_notes, explain
 from cdl_ls.analysis.formulas import Formula, Tier
 from cdl_ls.analysis.results import AnalysisError, Choice, Explanation, Range, Report, State, Verdict
 from cdl_ls.analysis.searching import fixed_flags, highest
-from cdl_ls.analysis.solving import Clock, OutOfTimeError, Solver
+from cdl_ls.analysis.solving import Clock, OutOfTimeError, Solver, start_up
 from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics.choosing import is_selectable
 from cdl_ls.workspace.files import ModelFile
@@ -32,6 +32,7 @@ class Trial:
         *,
         seconds: float | None = None,
     ) -> None:
+        start_up()
         self._seconds = seconds or workspace.settings(model_file.path).analysis.time_limit
         self._clock = Clock(self._seconds)
         self._rules = read_rules(workspace, model_file)

@@ -16,6 +16,8 @@ from cdl_ls.model.nodes import Model, Node, Property
 
 LISTED_CANDIDATES = 10
 _FEW_HEADS = 16
+# Twice as quick as the constructor of a named tuple.
+_new_tuple = tuple.__new__
 
 
 class NodePath(NamedTuple):
@@ -105,7 +107,9 @@ class PathIndex:
         if children is None:
             content = self.content(path.node)
             via = path.via if content is path.node else (*path.via, path.node)
-            children = self._children[path] = tuple([NodePath(via, child) for child in content.children.values()])
+            children = self._children[path] = tuple(
+                [_new_tuple(NodePath, (via, child)) for child in content.children.values()]
+            )
         return children
 
     def child(self, path: NodePath, name: str) -> NodePath | None:
@@ -197,7 +201,7 @@ class PathIndex:
         node: Node | None = heads[0]
         for name in names[1:]:
             node = node and node.children.get(name)
-        return NodePath((), node) if node else None
+        return _new_tuple(NodePath, ((), node)) if node else None
 
     def _matches(self, names: tuple[str, ...]) -> Iterator[tuple[Model, NodePath]]:
         """For each node with the first name from which the rest lead somewhere: its Model, and where they lead."""

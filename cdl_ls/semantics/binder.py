@@ -40,19 +40,19 @@ class Binder(Operations):
                 if not variable.is_used:
                     cure = "Use it, or remove its iterator: it only repeats the same thing."
                     self.report("unused-variable", variable.token, f"{quoted(variable.token)} is never used.", cure)
-        return BoundStatement(body, loop)
+        return BoundStatement(body, loop, self.paths, self.reach)
 
     def expression(self, element: tree.Element) -> Term:
-        if isinstance(element, tree.Reference):
+        if type(element) is tree.Reference:
             term = self.reference(element)
+        elif type(element) is tree.Chain:
+            term = self.chain(element)
+        elif type(element) is tree.Group:
+            term = self.expression(element.children[1])
         elif isinstance(element, tree.Token):
             term = self.literal(element)
-        elif isinstance(element, tree.Chain):
-            term = self.chain(element)
         elif isinstance(element, tree.Call):
             term = self.call(element)
-        elif isinstance(element, tree.Group):
-            term = self.expression(element.children[1])
         elif isinstance(element, tree.Unary):
             term = self.unary(element)
         elif isinstance(element, tree.Collection):

@@ -10,7 +10,7 @@ from cdl_ls.semantics.binder import Binder
 from cdl_ls.semantics.directive_checks import check_directives, is_ignored
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.semantics.static_run import run_statement
-from cdl_ls.semantics.terms import BoundStatement, Facts
+from cdl_ls.semantics.terms import BoundStatement, Facts, Reach
 from cdl_ls.semantics.unquoted import blame_missing_quotes
 from cdl_ls.source.diagnostics import Diagnostic
 from cdl_ls.source.phrases import excerpt
@@ -86,7 +86,7 @@ def check_statements(
             problems += run_statement(scope, statement, bound, checkpoint)
         if footprint and footprint.paths is not None:
             # A message can point into the Model, or suggest any of its names.
-            footprint.paths = None if problems or binder.looks_upward else footprint.paths + binder.paths
+            footprint.paths = None if problems or bound.reach == Reach.ANYWHERE else footprint.paths + bound.paths
         if problems and scope.has_model:
             start, end = statement.start, statement.end
             own = [problem for problem in problems if start <= problem.start < end]

@@ -8,7 +8,7 @@ from cdl_ls.semantics.complaints import conversion_hint, quoted
 from cdl_ls.semantics.engine_fixes import substitute
 from cdl_ls.semantics.evaluator import constant_value
 from cdl_ls.semantics.scope import Scope
-from cdl_ls.semantics.terms import CLOSED, Facts, Loop, Term, Variable, failure
+from cdl_ls.semantics.terms import CLOSED, Facts, Loop, Reach, Term, Variable, failure
 from cdl_ls.semantics.types import ANY, NODE, Value, in_plain_words
 from cdl_ls.source.diagnostics import Diagnostic, Fix, Severity, replacement
 from cdl_ls.source.phrases import listed, with_article
@@ -31,9 +31,8 @@ class Expectations(ABC):
         self.statement = statement
         self.facts = facts
         self.problems: list[Diagnostic] = []
-        # All that a statement without problems depends on is at or under these paths, unless it looks upward.
         self.paths: list[tuple[str, ...]] = []
-        self.looks_upward = False
+        self.reach = Reach.NODES
         self.visible: dict[str, Variable] = {}
         self.declared: list[Variable] = []
         # Names that are undeclared, declared twice or lack their `&`. They may be why another variable is unused.

@@ -62,11 +62,11 @@ class Operations(References):
         return Term("prefix", unary, BOOLEAN, (self.require(operand, BOOLEAN, keyword.spelling),), operator.type)
 
     def chain(self, chain: tree.Chain) -> Term:
-        operands = [self.expression(operand) for operand in chain.children[::2]]
-        operators = [operator.type for operator in chain.children[1::2]]
-        first = operators[0]
+        operands = list(map(self.expression, chain.children[::2]))
+        first = chain.children[1].type
         if first == "AND" or first == "OR":
             return Term("logic", chain, BOOLEAN, [self.require(operand, BOOLEAN, first) for operand in operands], first)
+        operators = [operator.type for operator in chain.children[1::2]]
         if first in COMPARISONS:
             return self._comparisons(chain, operands, operators)
         if "-" not in operators and first == "+":

@@ -10,7 +10,7 @@ from cdl_ls.semantics.builtins import SYSTEM_PROPERTIES, SystemProperty
 from cdl_ls.semantics.complaints import quoted, respellings, suggest
 from cdl_ls.semantics.expectations import Expectations
 from cdl_ls.semantics.scope import HAS_OPTIONS
-from cdl_ls.semantics.terms import PathUse, Term, failure
+from cdl_ls.semantics.terms import PathUse, Reach, Term, failure
 from cdl_ls.semantics.types import ANY, BOOLEAN, DECIMAL, NODE, NUMBER, PROPERTY_TYPES, TEXT, UNKNOWN
 from cdl_ls.source.phrases import counted, excerpt, near_names
 from cdl_ls.syntax import tree
@@ -86,7 +86,7 @@ class References(Expectations):
         if path is None:
             return failure(reference)
         term = Term("constant", reference, self.scope.types(path.node), (), path)
-        term.nodes = resolution.candidates[:1]
+        term.nodes = (path,)
         return term
 
     def _report_unknown(self, use: PathUse, reference: tree.Reference) -> None:
@@ -113,6 +113,7 @@ class References(Expectations):
         return self._child(receiver, Term("constant", step, TEXT, (), step.meaning))
 
     def _child(self, receiver: Term, name: Term) -> Term:
+        self.reach = max(self.reach, Reach.BELOW)
         receiver = self.require(receiver, NODE, "A dot", many=True)
         term = Term("child", receiver.at, UNKNOWN, (receiver, name))
         term.is_many = receiver.is_many
@@ -144,6 +145,7 @@ class References(Expectations):
         return children
 
     def options_of(self, owner: Term, at: tree.Element, role: str) -> Term:
+        self.reach = max(self.reach, Reach.BELOW)
         owner = self.require(owner, NODE, role, many=True)
         term = Term("options", at, UNKNOWN, (owner,))
         term.is_many = True
@@ -161,7 +163,8 @@ class References(Expectations):
         entry = self._system_property(call, len(arguments))
         if entry is None:
             return failure(reference, receiver, *arguments)
-        self.looks_upward |= entry.name == "Parent"
+        if not entry.reads_user_property:
+            self.reach = max(self.reach, Reach.ANYWHERE if entry.name == "Parent" else Reach.BELOW)
         if entry.name == "Child":
             name = self.require(arguments[0], TEXT, "Child()")
             return self._child(

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from enum import IntEnum
 from typing import Any, Literal, NamedTuple
 
 from cdl_ls.model.paths import NodePath, Resolution
@@ -125,9 +126,19 @@ class Loop:
         return [*sources, self.condition] if self.condition else sources
 
 
+class Reach(IntEnum):
+    """How far from the nodes of its paths a statement looks."""
+
+    NODES = 0
+    BELOW = 1
+    ANYWHERE = 2
+
+
 class BoundStatement(NamedTuple):
     body: list[Term]
     loop: Loop | None
+    paths: list[tuple[str, ...]]
+    reach: Reach
 
 
 class PathUse(NamedTuple):

@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
-from typing import Literal
+from typing import Literal, NamedTuple
 
 from cdl_ls.source.offsets import Offsets
 
@@ -82,8 +81,7 @@ class Source:
         return Source(self.path, text, starts.splice(starts.index_at(low) + 1, starts.index_at(end) + 1, found, growth))
 
 
-@dataclass(frozen=True, slots=True)
-class Location:
+class Location(NamedTuple):
     source: Source
     start: int
     end: int

@@ -67,6 +67,8 @@ class ExpressionParser(Recovery):
         element: Element
         if kind == "name" or kind == "variable":
             element = self._named(token)
+        elif kind == "(":
+            element = tree.Group([self._open(), self.clause(_AFTER_GROUP, "an operator or `)`"), self._close(token)])
         elif kind in PREFIX_OPERATORS and self._is_prefix_operator():
             self.descend()
             element = tree.Unary([self.advance(), self._inner_operand()])
@@ -121,9 +123,6 @@ class ExpressionParser(Recovery):
             if kind in CONSTANTS and self.peek().type == ".":
                 return self._reference([self.keyword_as_name(is_certain=True)])
             return self.advance()
-        if kind == "(":
-            opener = self._open()
-            return tree.Group([opener, self.clause(_AFTER_GROUP, "an operator or `)`"), self._close(opener)])
         if kind == "{":
             if self.peek().type == "COLLECT" and self.peek(2).type not in (",", "}", "."):
                 return self._collect(self._open())

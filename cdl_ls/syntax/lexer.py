@@ -53,9 +53,8 @@ _MOST_KNOWN = 200_000
 
 
 @cache
-def _patterns(is_ascii: bool) -> tuple[re.Pattern[str], re.Pattern[str]]:
-    """For a token with its prefix, and for a word. With all of CDL's letters they take 20 times as long to compile."""
-    letters = ASCII_LETTERS if is_ascii else LETTERS
+def _patterns(letters: str) -> tuple[re.Pattern[str], re.Pattern[str]]:
+    """For a token with its prefix, and for a word."""
     inner = f"[{letters}0-9]"
     word = rf"[{letters}]{inner}*(?:(?:{patterns.NAME_ESCAPE}|[{INVISIBLE}]+(?={inner})){inner}*)*"
     token = (
@@ -64,6 +63,14 @@ def _patterns(is_ascii: bool) -> tuple[re.Pattern[str], re.Pattern[str]]:
         rf"|{patterns.CURLY_QUOTED}|{patterns.NAME_ESCAPE}|\\0|[\s\S]|\Z)"
     )
     return re.compile(token), re.compile(word)
+
+
+# With all of CDL's letters they take ten times as long to compile, which waits for a text that needs them.
+_ASCII_PATTERNS = _patterns(ASCII_LETTERS)
+
+
+def _patterns_for(text: str) -> tuple[re.Pattern[str], re.Pattern[str]]:
+    return _ASCII_PATTERNS if text.isascii() else _patterns(LETTERS)
 
 
 @dataclass(slots=True)
@@ -83,7 +90,7 @@ def lex(text: str) -> Lexed:
     offset = 0
     scanned = translation.text if translation else text
     blank, recall = object.__new__, _known.get
-    for prefix, spelling in _patterns(scanned.isascii())[0].findall(scanned):
+    for prefix, spelling in _patterns_for(scanned)[0].findall(scanned):
         if prefix:
             offset += len(prefix)
         known = recall(spelling)
@@ -134,7 +141,7 @@ def _read(spelling: str) -> tuple[str, str, Diagnostic | None]:
         return _read_quoted_name(spelling)
     if first == '"':
         return _read_text(spelling)
-    if _patterns(spelling.isascii())[1].fullmatch(spelling, first == "&"):
+    if _patterns_for(spelling)[1].fullmatch(spelling, first == "&"):
         is_plain = spelling.isascii() and "\\" not in spelling
         word = spelling if is_plain else re.sub(r"\\(.)", r"\1", _INVISIBLE.sub("", spelling))
         if first == "&":

@@ -12,7 +12,7 @@ from cdl_ls.syntax.keywords import KEYWORDS
 from cdl_ls.syntax.patterns import LETTERS
 from cdl_ls.syntax.tree import Token
 
-PLAIN_NAME = re.compile(rf"[{LETTERS}][{LETTERS}0-9]*")
+PLAIN_NAME = re.compile(rf"(?![0-9])[{LETTERS}0-9]+")
 _BEFORE_ESCAPE = re.compile(r"\\+(?=u[0-9a-fA-F]{4})")
 _TEXT_ESCAPES = {"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r", "\t": "\\t", "\f": "\\f", "\b": "\\b"}
 

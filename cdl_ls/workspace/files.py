@@ -16,6 +16,7 @@ from cdl_ls.model.scenarios import ScenarioReading, read_scenarios
 from cdl_ls.source.decoding import BinaryFileError, Encoding, UnreadableError, read_text
 from cdl_ls.source.diagnostics import Diagnostic
 from cdl_ls.source.edits import Edit, difference
+from cdl_ls.source.memory import collector_paused
 from cdl_ls.source.text import Source
 from cdl_ls.syntax import tree
 from cdl_ls.syntax.directives import Directive
@@ -46,7 +47,8 @@ class File(ABC):
     def set_text(self, text: str) -> None:
         self.unreadable = None
         if text != self.source.text:
-            self.edit(difference(self.source.text, text))
+            with collector_paused():
+                self.edit(difference(self.source.text, text))
 
     def load(self, *, force: bool = False) -> bool:
         """Reads the file from disk unless it looks unchanged. Returns whether anything did change."""
