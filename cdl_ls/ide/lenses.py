@@ -11,6 +11,7 @@ from collections.abc import Iterator
 from cdl_ls.ide.expansion.comments import allowance
 from cdl_ls.ide.expansion.running import ExpansionError, PastLimitError, Runner, iterates, within_limits
 from cdl_ls.ide.expansion.text import Checkpoint, errors_of, statement_at
+from cdl_ls.ide.faults import passed_over_on_fault
 from cdl_ls.ide.references import node_uses
 from cdl_ls.ide.symbols import nodes_around
 from cdl_ls.model.nodes import Node
@@ -47,8 +48,9 @@ def lens_statements(file: RuleFile, checkpoint: Checkpoint = None) -> Iterator[t
     """The span of the first word of each iterator statement."""
     for unit, base in file.document:
         if _MAY_ITERATE.search(unit.text):
-            for statement in filter(iterates, unit.statements):
-                yield base + statement.start, base + tree.first_token(statement).end
+            with passed_over_on_fault(unit):
+                for statement in filter(iterates, unit.statements):
+                    yield base + statement.start, base + tree.first_token(statement).end
             if checkpoint:
                 checkpoint()
 

@@ -7,12 +7,14 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 
+from cdl_ls.ide.faults import passed_over_on_fault
 from cdl_ls.ide.name_search import matching_names, scattered_letters
 from cdl_ls.model.nodes import Node
 from cdl_ls.model.scenarios import Scenario
 from cdl_ls.source.phrases import excerpt
 from cdl_ls.source.text import Location
 from cdl_ls.syntax import tree
+from cdl_ls.syntax.units import Unit
 from cdl_ls.workspace.files import ModelFile, RuleFile, ScenarioFile
 from cdl_ls.workspace.workspace import Workspace
 
@@ -59,16 +61,21 @@ def outline(workspace: Workspace, path: str) -> list[Entry]:
                 )
             elif line.name == "disabled" and entries and entries[-1].kind == "rule":
                 entries[-1].detail = "disabled"
-        for statement in unit.statements:
-            following = statement.get_next_sibling()
-            start, end = base + statement.start, base + (following.end if following.type == ";" else statement.end)
-            entry = Entry(excerpt(tree.text_of(statement), 60) or "…", "statement", "", start, end, (start, end))
+        for entry in _statement_entries(unit, base):
             if entries and entries[-1].kind == "rule":
                 entries[-1].children.append(entry)
-                entries[-1].end = end
+                entries[-1].end = entry.end
             else:
                 entries.append(entry)
     return entries
+
+
+def _statement_entries(unit: Unit, base: int) -> Iterator[Entry]:
+    with passed_over_on_fault(unit):
+        for statement in unit.statements:
+            following = statement.get_next_sibling()
+            start, end = base + statement.start, base + (following.end if following.type == ";" else statement.end)
+            yield Entry(excerpt(tree.text_of(statement), 60) or "…", "statement", "", start, end, (start, end))
 
 
 def _scenario_entry(scenario: Scenario) -> Entry:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from cdl_ls.ide.faults import passed_over_on_fault
 from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics.check import understand
 from cdl_ls.semantics.scope import Scope
@@ -12,6 +13,7 @@ from cdl_ls.source.edits import Edit
 from cdl_ls.syntax import tree
 from cdl_ls.syntax.spelling import can_spell, prepending, spell_name, spell_path
 from cdl_ls.syntax.trivia import comment_spans
+from cdl_ls.syntax.units import Unit
 from cdl_ls.workspace.files import RuleFile
 from cdl_ls.workspace.workspace import Workspace
 
@@ -73,12 +75,17 @@ def written_paths(workspace: Workspace, path: str, start: int, end: int) -> Iter
         return
     scope = workspace.scope(file)
     for unit, base in file.document.units_between(start, end):
-        for statement in unit.statements:
-            for use in sorted(understand(scope, statement).facts.paths, key=lambda use: use.tokens[0].start):
-                found = use.resolution
-                if found.path and base + use.tokens[0].start <= end and start <= base + use.tokens[-1].end:
-                    is_in_doubt = not unit.is_well_formed
-                    yield WrittenPath(scope, use.tokens, found.path, base, found.outcome == "shadowed", is_in_doubt)
+        with passed_over_on_fault(unit):
+            yield from _paths_in(scope, unit, base, start, end)
+
+
+def _paths_in(scope: Scope, unit: Unit, base: int, start: int, end: int) -> Iterator[WrittenPath]:
+    for statement in unit.statements:
+        for use in sorted(understand(scope, statement).facts.paths, key=lambda use: use.tokens[0].start):
+            found = use.resolution
+            if found.path and base + use.tokens[0].start <= end and start <= base + use.tokens[-1].end:
+                is_in_doubt = not unit.is_well_formed
+                yield WrittenPath(scope, use.tokens, found.path, base, found.outcome == "shadowed", is_in_doubt)
 
 
 def inlay_hints(workspace: Workspace, path: str, start: int, end: int) -> Iterator[Hint]:

@@ -5,10 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from cdl_ls.ide.faults import passed_over_on_fault
 from cdl_ls.ide.outline import Entry, outline
 from cdl_ls.ide.symbols import nodes_around
+from cdl_ls.source.text import Source
 from cdl_ls.syntax import tree
 from cdl_ls.syntax.trivia import comment_spans
+from cdl_ls.syntax.units import Unit
 from cdl_ls.workspace.files import ModelFile, RuleFile
 from cdl_ls.workspace.workspace import Workspace
 
@@ -26,28 +29,33 @@ def folds(workspace: Workspace, path: str) -> list[Fold]:
     """Nodes, rules, statements, brackets and comments. Of those that start on one line, the longest is kept."""
     file = workspace.file(path)
     source = file.source
-
-    def lines(start: int, end: int) -> Span:
-        return source.position(start)[0], source.position(max(end - 1, start))[0]
-
-    found = [Fold(*lines(entry.start, entry.end)) for entry in _flattened(outline(workspace, path))]
+    found = [Fold(*_lines(source, entry.start, entry.end)) for entry in _flattened(outline(workspace, path))]
     for unit, base in file.document if isinstance(file, RuleFile) else ():
-        directives = {line.end for line in unit.directives}
-        for element in tree.walk(unit.root):
-            if isinstance(element, tree.Listing | tree.Group | tree.Collect):
-                first, last = lines(base + element.start, base + element.end)
-                # A closing bracket that starts its line stays in view, as more may follow it.
-                found.append(Fold(first, last - tree.last_token(element).starts_line))
-            elif isinstance(element, tree.Token):
-                for start, end in comment_spans(element):
-                    first, last = lines(base + start, base + end)
-                    if end in directives or source.text[source.line_span(first)[0] : base + start].strip():
-                        continue
-                    if found and found[-1].is_comment and found[-1].last_line == first - 1:
-                        first = found.pop().first_line
-                    found.append(Fold(first, last, is_comment=True))
+        with passed_over_on_fault(unit):
+            _add_folds(found, source, unit, base)
     longest = {fold.first_line: fold for fold in sorted(found, key=lambda fold: fold.last_line)}
     return [fold for _, fold in sorted(longest.items()) if fold.last_line > fold.first_line]
+
+
+def _add_folds(found: list[Fold], source: Source, unit: Unit, base: int) -> None:
+    directives = {line.end for line in unit.directives}
+    for element in tree.walk(unit.root):
+        if isinstance(element, tree.Listing | tree.Group | tree.Collect):
+            first, last = _lines(source, base + element.start, base + element.end)
+            # A closing bracket that starts its line stays in view, as more may follow it.
+            found.append(Fold(first, last - tree.last_token(element).starts_line))
+        elif isinstance(element, tree.Token):
+            for start, end in comment_spans(element):
+                first, last = _lines(source, base + start, base + end)
+                if end in directives or source.text[source.line_span(first)[0] : base + start].strip():
+                    continue
+                if found and found[-1].is_comment and found[-1].last_line == first - 1:
+                    first = found.pop().first_line
+                found.append(Fold(first, last, is_comment=True))
+
+
+def _lines(source: Source, start: int, end: int) -> Span:
+    return source.position(start)[0], source.position(max(end - 1, start))[0]
 
 
 def _flattened(entries: list[Entry]) -> Iterator[Entry]:

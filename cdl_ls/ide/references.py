@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from cdl_ls.ide.faults import passed_over_on_fault
 from cdl_ls.ide.scenario_paths import path_names
 from cdl_ls.ide.search import connected_models, files_around, rule_files_seeing, scenario_files_seeing, units_mentioning
 from cdl_ls.ide.symbols import LocalVariable, Nodes, Symbol, UserProperty, occurrences, symbol_at
@@ -86,6 +87,7 @@ def _symbols_named(
 ) -> Iterator[tuple[Location, Symbol]]:
     for file, scope in rule_files_seeing(workspace, models):
         for unit, base in units_mentioning(file, [name]) if only in (None, file.path) else ():
-            for statement in unit.statements:
-                for found in occurrences(scope, statement, base):
-                    yield Location(file.source, found.start, found.end), found.symbol
+            with passed_over_on_fault(unit):
+                for statement in unit.statements:
+                    for found in occurrences(scope, statement, base):
+                        yield Location(file.source, found.start, found.end), found.symbol
