@@ -8,7 +8,8 @@ from cdl_ls.analysis.results import AnalysisError, Choice, spell_number
 from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics.choosing import objection, read_number, read_path
 from cdl_ls.semantics.scope import Scope
-from cdl_ls.source.phrases import did_you_mean, excerpt, listed, near_names
+from cdl_ls.source.pasted import culprit
+from cdl_ls.source.phrases import did_you_mean, excerpt, listed
 from cdl_ls.syntax.spelling import spell_name
 
 
@@ -21,8 +22,10 @@ def find_node(scope: Scope, written: str) -> NodePath:
         choices = listed([scope.mention(path) for path in found.candidates], "or", total=found.count)
         raise AnalysisError(f"`{excerpt(written)}` is ambiguous. Write {choices}.")
     depth = min(scope.index.furthest(reading.names)[0], len(reading.names) - 1)
-    near = [f"`{spell_name(name)}`" for name in near_names(reading.names[depth], scope.index.all_names())]
-    message = f"`{excerpt(scope.index.model.name)}` has no node `{excerpt(written)}`. {did_you_mean(near)}"
+    near = scope.names_under().near(reading.names[depth])
+    cure = did_you_mean([f"`{spell_name(name)}`" for name in near])
+    cause = culprit(reading.names[depth], near[0]) if near else ""
+    message = f"`{excerpt(scope.index.model.name)}` has no node `{excerpt(written)}`. {cure} {cause}"
     raise AnalysisError(message.strip())
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import lru_cache
 
 from cdl_ls.semantics.binder import Binder
 from cdl_ls.semantics.scope import Scope
@@ -46,8 +47,13 @@ class Statement:
     @property
     def may_contribute(self) -> bool:
         """For a statement with an error, whose very keyword may be misspelt."""
-        tokens = tree.tokens(self.unit.root)
-        return not self.unit.text or any(token.type in _CONTRIBUTING or token.type == "error_leaf" for token in tokens)
+        return not self.unit.text or _may_contribute(self.unit.text)
+
+
+@lru_cache(maxsize=1)
+def _may_contribute(text: str) -> bool:
+    """It is asked for each statement of a unit in turn."""
+    return any(token.type in _CONTRIBUTING or token.type == "error_leaf" for token in tree.tokens(Unit(text).root))
 
 
 def statements_of(file: RuleFile, scope: Scope) -> Iterator[Statement]:
@@ -72,10 +78,11 @@ def statements_of(file: RuleFile, scope: Scope) -> Iterator[Statement]:
         if not unit.statements and has_error(problems):
             place = Location(file.source, base + problems[0].start, base + problems[0].end)
             yield Statement(None, None, unit, place, rule, rule_class, True)
+        is_slipped = has_error(problems)
         for node in unit.statements:
             binder = Binder(scope, node, None, rule_class)
             bound = binder.bind()
-            is_wrong = bool(node.stumbles) or has_error(problems + binder.problems)
+            is_wrong = bool(node.stumbles) or is_slipped or has_error(binder.problems)
             is_wrong = is_wrong or has_error(run_statement(scope, node, bound, None))
             place = Location(file.source, base + node.start, base + node.end)
             yield Statement(node, bound, unit, place, rule, rule_class, is_wrong)

@@ -40,6 +40,8 @@ def main(arguments: Sequence[str] | None = None) -> int:
         os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
     except (CommandError, OSError) as error:
         print(f"cdl-ls: {error}", file=sys.stderr)
+    except MemoryError:
+        print("cdl-ls: out of memory. Give it fewer files at once, or split the largest.", file=sys.stderr)
     except KeyboardInterrupt:
         print("cdl-ls: interrupted", file=sys.stderr)
     except Exception as error:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
+from functools import lru_cache
 
 from cdl_ls.cli.status import CommandError
 from cdl_ls.workspace.discovery import canonical, is_scenario_path, is_under, is_workspace_path
@@ -66,5 +67,10 @@ def find_model(workspace: Workspace, folder: str, name: str) -> ModelFile:
 
 def shown_path(path: str) -> str:
     """Relative to the current folder if it is in there, so that terminals and CI can link to it."""
-    here = canonical(os.curdir)
+    return _shown_from(os.getcwd(), path)
+
+
+@lru_cache(maxsize=256)
+def _shown_from(folder: str, path: str) -> str:
+    here = canonical(folder)
     return (os.path.relpath(path, here) if is_under(path, here) else path).replace(os.sep, "/")

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import re
 import sys
+from functools import lru_cache
 
 from rich.cells import cell_len
 from rich.console import Console
@@ -16,6 +18,7 @@ _STYLES = {"error": "bold red", "warning": "bold yellow", "info": "bold blue", "
 _GUTTER = "blue"
 _MOST_COLUMNS = 160
 _MOST_RELATED = 5
+_UNUSUAL = re.compile("[^ -~]+")
 
 Piece = tuple[str, str]
 
@@ -69,4 +72,9 @@ def _place(source: Source, offset: int) -> str:
 
 def _printable(text: str) -> str:
     """Shows what would be invisible, and keeps a file's escape sequences from reaching the terminal."""
+    return text if text.isprintable() else _UNUSUAL.sub(lambda found: _shown(found.group()), text)
+
+
+@lru_cache(maxsize=4096)
+def _shown(text: str) -> str:
     return "".join(one if one.isprintable() else "    " if one == "\t" else "·" for one in text)

@@ -2,13 +2,14 @@
 
 from __future__ import annotations
 
+from cdl_ls.model.yaml_tree import YamlError, compose
 from cdl_ls.semantics.check import check_unit
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.source.edits import Edit, apply_edits, difference
 from cdl_ls.source.text import Source
 from cdl_ls.syntax.document import Document
 from cdl_ls.workspace.diagnose import diagnose
-from cdl_ls.workspace.files import RuleFile
+from cdl_ls.workspace.files import File, RuleFile
 from cdl_ls.workspace.workspace import Workspace
 
 # One fix can uncover another, as a statement with a slip in it is only half checked.
@@ -19,7 +20,7 @@ def safe_fixes(workspace: Workspace, path: str) -> tuple[list[Edit], int]:
     """The edits, and how many mistakes they mend."""
     file = workspace.file(path)
     if not isinstance(file, RuleFile):
-        return [], 0
+        return _yaml_fixes(workspace, file)
     silenced = {code for code, level in workspace.settings(path).severity.items() if level == "off"}
     places = [found.start for found in diagnose(workspace, path) if any(fix.safe for fix in found.fixes)]
     edits, total = [], 0
@@ -30,6 +31,18 @@ def safe_fixes(workspace: Workspace, path: str) -> tuple[list[Edit], int]:
             edits.append(difference(unit.text[skipped:], text).shifted(base + skipped))
             total += count
     return edits, total
+
+
+def _yaml_fixes(workspace: Workspace, file: File) -> tuple[list[Edit], int]:
+    """None is kept unless they leave the file valid YAML."""
+    edits: list[Edit] = []
+    for edit in sorted(fix.edits[0] for found in diagnose(workspace, file.path) for fix in found.fixes if fix.safe):
+        if not edits or edit.start >= edits[-1].end:
+            edits.append(edit)
+    try:
+        return (edits, len(edits)) if edits and compose(apply_edits(file.source.text, edits)) else ([], 0)
+    except YamlError:
+        return [], 0
 
 
 def _mended(scope: Scope, text: str, silenced: set[str]) -> tuple[str, int]:

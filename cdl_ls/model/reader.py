@@ -15,6 +15,7 @@ from cdl_ls.model.yaml_tree import Container, Scalar, Value, YamlError, compose,
 from cdl_ls.source import limits
 from cdl_ls.source.diagnostics import Diagnostic, Related, replacement
 from cdl_ls.source.memory import collector_paused
+from cdl_ls.source.pasted import retyping
 from cdl_ls.source.phrases import did_you_mean, excerpt, listed, near_names, with_article
 from cdl_ls.source.text import Source
 
@@ -70,7 +71,8 @@ def plain_value(text: str) -> PropertyValue:
 class Reader:
     def __init__(self, source: Source) -> None:
         self.model = Model(source)
-        self.problems: list[Diagnostic] = []
+        # An alias repeats its anchor's mistakes at the same place.
+        self.problems: dict[tuple[int, int, str], Diagnostic] = {}
 
     def report(
         self, place: Value | Node, message: str, help: str = "", *, node: Node | None = None, **more: Any
@@ -78,13 +80,12 @@ class Reader:
         # A whole block underlined would hide the mistakes inside it.
         while isinstance(place, Container) and place.items:
             place = place.items[0]
-        names = node.names if node else ()
-        self.problems.append(Diagnostic("model-error", place.start, place.end, message, help, node=names, **more))
+        if (key := (place.start, place.end, message)) not in self.problems:
+            self.problems[key] = Diagnostic("model-error", *key, help, node=node.names if node else (), **more)
 
     def reading(self, documents: list[Value], *, has_anchors: bool = False) -> ModelReading:
         model = self.read(documents)
-        # An alias repeats its anchor's mistakes at the same place.
-        return ModelReading(model, list(dict.fromkeys(self.problems)), has_anchors)
+        return ModelReading(model, list(self.problems.values()), has_anchors)
 
     def read(self, documents: list[Value]) -> Model | None:
         documents = [document for document in documents if not _is_empty(document)]
@@ -142,7 +143,7 @@ class Reader:
             return kind, 2 * keys.index(kind)
         near = near_names(keys[0], kinds, 1)
         if parent is None:
-            self.report(first, "A Model file starts with `model: Name`.", did_you_mean([f"`{kind}`" for kind in near]))
+            self.unknown(first, "A Model file starts with `model: Name`.", near, "", None)
         elif keys[0] == "model":
             self.report(first, "A Model cannot hold another.", "Give it its own file, and add a `reference` to it.")
         elif parent.kind == "feature" and not near:
@@ -154,7 +155,7 @@ class Reader:
             )
         return near[0] if near else "", 0
 
-    def unknown(self, key: Value, message: str, near: list[str], otherwise: str, node: Node) -> None:
+    def unknown(self, key: Value, message: str, near: list[str], otherwise: str, node: Node | None) -> None:
         fixes = tuple(replacement(f"Replace with `{word}`", key.start, key.end, word) for word in near)
         self.report(key, message, did_you_mean([f"`{word}`" for word in near]) or otherwise, node=node, fixes=fixes)
 
@@ -205,6 +206,7 @@ class Reader:
     def keyed(self, items: list[Value], known: dict[str, Key], node: Node, owner: str) -> dict[str, Value]:
         """A mapping's values by key. A misspelt key is reported, and then taken for the one that was meant."""
         given: dict[str, Value] = {}
+        spelt = None
         for index in range(0, len(items), 2):
             key = items[index]
             name = key.text if isinstance(key, Scalar) else ""
@@ -221,8 +223,8 @@ class Reader:
                 if name in KINDS:
                     otherwise = "If this is another node, start its line with `- `."
                 self.unknown(key, f"`{excerpt(name)}` is not a key of {with_article(owner)}.", near, otherwise, node)
-                is_spelt_right_too = near and any(isinstance(k, Scalar) and k.text == near[0] for k in items[::2])
-                if near and not is_spelt_right_too and known[near[0]].form in ("nodes", "properties", "text"):
+                spelt = spelt or {k.text for k in items[::2] if isinstance(k, Scalar)}
+                if near and near[0] not in spelt and known[near[0]].form in ("nodes", "properties", "text"):
                     given.setdefault(near[0], items[index + 1])
         return given
 
@@ -300,7 +302,8 @@ class Reader:
                 if number == int(number) and (number >= 0 or key.form == "integer"):
                     return int(number)
             expected = _EXPECTED[key.form] + (", or `unlimited`" if name == "max" else "")
-        self.report(value, f"`{name}` must be {expected}" + (f", not `{excerpt(text)}`." if text else "."), node=node)
+        message = f"`{name}` must be {expected}" + (f", not `{excerpt(text)}`." if text else ".")
+        self.report(value, message, node=node, fixes=retyping(self.model.source.text, value.start, value.end))
         return _INVALID
 
     def instances(self, value: Value, node: Node) -> Any:

@@ -9,8 +9,10 @@ from dataclasses import dataclass, field
 from cdl_ls.model.reader import peek_model_name
 from cdl_ls.model.yaml_tree import Container, Scalar, Value, YamlError, compose
 from cdl_ls.source.diagnostics import Diagnostic, Related, replacement
+from cdl_ls.source.pasted import retyping
 from cdl_ls.source.phrases import did_you_mean, excerpt, listed, near_names
 from cdl_ls.source.text import Source
+from cdl_ls.source.typography import plainly
 
 FORMAT = 1
 FILE_KEYS = {
@@ -100,9 +102,11 @@ def read_scenarios(source: Source) -> ScenarioReading:
         cure = "Write `key: value`, with an ordinary space after the colon."
         problem = Diagnostic("model-error", top.start, top.start + 1, "This file has no keys at its top.", cure)
         return ScenarioReading(problems=[problem], unread=[(0, len(text))])
-    if not _is_ours([key.text for key, _ in top.pairs() if isinstance(key, Scalar)], text):
+    keys = [key.text for key, _ in top.pairs() if isinstance(key, Scalar)]
+    # Pasted spaces in the margins make every key a top one.
+    if not _is_ours(keys, text) and (text.isascii() or not _is_ours(top_keys(text), text)):
         return ScenarioReading(is_ours=False)
-    reader = _Reader()
+    reader = _Reader(text)
     reader.read(top)
     for extra in documents[1:]:
         reader.skip(extra, "A scenario file holds one YAML document.", "Move this one to a file of its own.")
@@ -111,7 +115,7 @@ def read_scenarios(source: Source) -> ScenarioReading:
 
 def top_keys(text: str) -> list[str]:
     """The keys that start a line, whether or not the text is YAML."""
-    return _TOP_KEY.findall(text)
+    return _TOP_KEY.findall(plainly(text))
 
 
 def _is_ours(keys: list[str], text: str) -> bool:
@@ -139,7 +143,8 @@ def _is_blank(value: Value) -> bool:
 
 
 class _Reader:
-    def __init__(self) -> None:
+    def __init__(self, text: str) -> None:
+        self.file_text = text
         self.reading = ScenarioReading()
         self.problems = self.reading.problems
 
@@ -148,6 +153,10 @@ class _Reader:
         while isinstance(place, Container) and place.items:
             place = place.items[0]
         self.problems.append(Diagnostic("model-error", place.start, place.end, message, help))
+
+    def report_value(self, value: Value, message: str, help: str = "") -> None:
+        fixes = retyping(self.file_text, value.start, value.end)
+        self.problems.append(Diagnostic("model-error", value.start, value.end, message, help, fixes=fixes))
 
     def skip(self, place: Value, message: str, help: str = "") -> None:
         self.report(place, message, help)
@@ -179,7 +188,7 @@ class _Reader:
             if isinstance(key, Scalar) and key.text == "format":
                 written = value.text.strip() if isinstance(value, Scalar) else ""
                 if not re.fullmatch(r"[1-9][0-9]{0,8}", written):
-                    self.report(value if written else key, "`format` must be a whole number.", f"Write {FORMAT}.")
+                    self.report_value(value if written else key, "`format` must be a whole number.", f"Write {FORMAT}.")
                 elif int(written) > FORMAT:
                     message = f"This file has format {written}, and this release of cdl-ls reads format {FORMAT}."
                     self.report(value, message, "Upgrade cdl-ls.")
@@ -219,7 +228,7 @@ class _Reader:
         flag = self.text(*keys["conflict"], "true or false") if "conflict" in keys else None
         word = flag.text.strip().lower() if flag else ""
         if flag and word not in ("true", "yes", "false", "no"):
-            self.report(flag, "`conflict` must be true or false.")
+            self.report_value(flag, "`conflict` must be true or false.")
         elif word in ("true", "yes"):
             scenario.conflict = keys["conflict"][0]
             if entries:

@@ -5,19 +5,17 @@ from __future__ import annotations
 import re
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, TypeAlias
 
 import yaml
 
 from cdl_ls.source import limits
-from cdl_ls.source.diagnostics import Diagnostic
+from cdl_ls.source.diagnostics import Diagnostic, replacement
 from cdl_ls.source.phrases import character_name
 
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f\ud800-\udfff\ufffe\uffff]")
-# Text that is copied from a web page has these in its margins and after its keys.
-_ODD_SPACE = re.compile(r"^ *(?:-|(?:- +)?\w+:)?([\xa0\u2000-\u200a\u202f\u3000])", re.MULTILINE)
 # A level of the Model is a mapping and a list, and the deepest node may have Properties.
 _MOST_DEPTH = 2 * limits.MODEL_DEPTH + 2
 
@@ -82,7 +80,9 @@ def _loader(text: str) -> Iterator[Any]:
     except (yaml.YAMLError, YamlError, UnicodeEncodeError) as error:
         if found := _FORBIDDEN.search(text):
             message = f"YAML does not allow the {character_name(found.group())}."
-            raise YamlError(*found.span(), message, "Delete it.") from error
+            refusal = YamlError(*found.span(), message, "Delete it.")
+            refusal.diagnostic = replace(refusal.diagnostic, fixes=(replacement("Delete it", *found.span(), ""),))
+            raise refusal from error
         if isinstance(error, yaml.MarkedYAMLError):
             raise _explain(error, text) from error
         raise
@@ -189,10 +189,8 @@ def _explain(error: yaml.MarkedYAMLError, text: str) -> YamlError:
     mark = error.context_mark if unfinished and error.context_mark else error.problem_mark
     start = min(mark.index if mark else 0, max(len(text.rstrip()) - 1, 0))
     found = text[start : start + 1]
-    line_above = text.rfind("\n", 0, max(text.rfind("\n", 0, start), 0)) + 1
-    if odd := _ODD_SPACE.search(text, line_above, start + 2):
-        message = f"This is not valid YAML, to which the {character_name(odd[1])} is no space."
-        return YamlError(*odd.span(1), message, "Replace it with an ordinary space.")
+    if "nesting depth" in problem:
+        return too_deep(start)
     if found == "\t" or "tab character" in problem:
         cure = "Indent with spaces: YAML does not allow tabs there."
     elif "mapping values" in problem or "any token" in problem:

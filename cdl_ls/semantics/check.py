@@ -5,9 +5,10 @@ from __future__ import annotations
 import logging
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from itertools import filterfalse
 
 from cdl_ls.semantics.binder import Binder
-from cdl_ls.semantics.directive_checks import check_directives, is_ignored
+from cdl_ls.semantics.directive_checks import Ignores, check_directives
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.semantics.static_run import run_statement
 from cdl_ls.semantics.terms import BoundStatement, Facts, Reach
@@ -51,6 +52,8 @@ def check_unit(
 ) -> list[Diagnostic]:
     try:
         problems = check_statements(scope, unit, checkpoint, rule_class, footprint)
+    except MemoryError:
+        raise
     except Exception:
         logger.exception("Could not check this statement: %s", excerpt(unit.text.strip(), 500))
         start = len(unit.text) - len(unit.text.lstrip())
@@ -58,7 +61,7 @@ def check_unit(
         return [Diagnostic("internal-error", start, len(unit.text.rstrip()), message, "Please report it.")]
     if "@" in unit.text:
         problems += check_directives(scope, unit)
-        problems = problems and [problem for problem in problems if not is_ignored(unit, problem)]
+        problems = problems and list(filterfalse(Ignores(unit).cover, problems))
     if len(problems) > 1:
         problems = sorted(dict.fromkeys(problems), key=lambda problem: problem.start)
     return problems
@@ -71,8 +74,13 @@ def check_statements(
     rule_class: str = "constraint",
     footprint: Footprint | None = None,
 ) -> list[Diagnostic]:
-    problems = list(unit.problems)
+    # Where `;` is missing, a unit can hold thousands of statements, so each one looks at its own problems only.
+    waiting = sorted(unit.problems, key=lambda problem: problem.start)[::-1] if unit.problems else []
+    done: list[Diagnostic] = []
     for statement in unit.statements:
+        problems: list[Diagnostic] = []
+        while waiting and waiting[-1].start < statement.end:
+            problems.append(waiting.pop())
         binder = Binder(scope, statement, None, rule_class)
         bound = binder.bind()
         if binder.problems:
@@ -86,11 +94,14 @@ def check_statements(
             problems += run_statement(scope, statement, bound, checkpoint)
         if footprint and footprint.paths is not None:
             # A message can point into the Model, or suggest any of its names.
-            footprint.paths = None if problems or bound.reach == Reach.ANYWHERE else footprint.paths + bound.paths
+            footprint.paths = (
+                None if unit.problems or problems or bound.reach == Reach.ANYWHERE else footprint.paths + bound.paths
+            )
         if problems and scope.has_model:
             start, end = statement.start, statement.end
             own = [problem for problem in problems if start <= problem.start < end]
             if own:
                 problems = [problem for problem in problems if not start <= problem.start < end]
                 problems += blame_missing_quotes(scope, unit.text, statement, own)
-    return problems
+        done += problems
+    return done + waiting[::-1]

@@ -64,12 +64,13 @@ def lacks_user_property(
 
 def lacks_child(scope: Scope, at: tree.Element, name: str, paths: Sequence[NodePath]) -> Diagnostic:
     message = f"{_subject(scope, paths, 'has', 'have')} no child named `{excerpt(name)}`."
-    present = list(dict.fromkeys(child.node.name for path in paths[:200] for child in scope.index.children(path)))
+    present = scope.names_under(paths)
     is_name = isinstance(at, tree.Token) and at.type == "name"
-    near = [spell_name(child) if is_name else spell_text(child) for child in near_names(name, present)]
+    near = [spell_name(child) if is_name else spell_text(child) for child in present.near(name)]
     cure = not_a_child(scope, name, paths[0]) or suggest(near)
-    if not cure and present:
-        cure = f"The children there are {listed([f'`{excerpt(child)}`' for child in present], most=8)}."
+    if not cure and present.names:
+        first = [f"`{excerpt(child)}`" for child in present.names[:8]]
+        cure = f"The children there are {listed(first, most=8, total=len(present.names))}."
     fixes = respellings(at, near) if isinstance(at, tree.Token) else ()
     return _about(Diagnostic("unknown-node", at.start, at.end, message, cure, fixes=fixes), paths)
 

@@ -3,10 +3,12 @@
 from __future__ import annotations
 
 import re
+from bisect import bisect_right
 
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.source.codes import CODES
 from cdl_ls.source.diagnostics import Diagnostic, replacement
+from cdl_ls.source.pasted import retyping
 from cdl_ls.source.phrases import did_you_mean, excerpt, listed, near_names
 from cdl_ls.syntax import directives, tree
 from cdl_ls.syntax.trivia import comment_spans
@@ -15,15 +17,23 @@ from cdl_ls.syntax.units import Unit
 _LOOK_ALIKE = re.compile(r"(?:--|//)\s*(?P<whole>@(?P<name>[A-Za-z]+):?)(?!\S)")
 
 
+class Ignores:
+    """The `@ignore` lines of one unit."""
+
+    def __init__(self, unit: Unit) -> None:
+        lines = [directive for directive in unit.directives if directive.name == "ignore"]
+        statements = unit.statements if lines else []
+        ends = [statement.end for statement in statements]
+        self._starts = [statement.start for statement in statements]
+        self._silenced = {(bisect_right(ends, line.start), word) for line in lines for word, _, _ in line.words()}
+
+    def cover(self, problem: Diagnostic) -> bool:
+        """Whether one names the problem's code, for the statement that the problem is in or comes before."""
+        return (max(bisect_right(self._starts, problem.start) - 1, 0), problem.code) in self._silenced
+
+
 def is_ignored(unit: Unit, problem: Diagnostic) -> bool:
-    """Whether an `@ignore` names the problem's code, for the statement that the problem is in or comes before."""
-    for directive in unit.directives:
-        if directive.name == "ignore" and any(word == problem.code for word, _, _ in directive.words()):
-            starts = [statement.start for statement in unit.statements]
-            target = sum(statement.end <= directive.start for statement in unit.statements)
-            if target == max(sum(start <= problem.start for start in starts) - 1, 0):
-                return True
-    return False
+    return Ignores(unit).cover(problem)
 
 
 def check_directives(scope: Scope, unit: Unit) -> list[Diagnostic]:
@@ -36,7 +46,8 @@ def check_directives(scope: Scope, unit: Unit) -> list[Diagnostic]:
             problems.append(Diagnostic("bad-directive", *span, f"`@{name}` needs {what}.", "Put it on the same line."))
         elif name == "class" and directive.argument not in directives.RULE_CLASSES:
             cure = f"Write {listed([f'`{word}`' for word in directives.RULE_CLASSES], 'or')}."
-            problems.append(Diagnostic("bad-directive", span[0], directive.end, "This is not a rule class.", cure))
+            message, fixes = "This is not a rule class.", retyping(unit.text, directive.argument_start, directive.end)
+            problems.append(Diagnostic("bad-directive", span[0], directive.end, message, cure, fixes=fixes))
         elif name == "class" and scope.engine == "original" and directive.argument != "constraint":
             message = "The original engine has no rule classes, so this rule would be an ordinary constraint."
             cure = "For a default, use DEFAULTS. Or check `engine` in the Model file."

@@ -8,7 +8,7 @@ from cdl_ls.semantics.complaints import lacks_child, not_a_child, respellings, s
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.semantics.terms import PathUse
 from cdl_ls.source.diagnostics import Diagnostic, Fix, Related
-from cdl_ls.source.phrases import excerpt, listed, near_names
+from cdl_ls.source.phrases import excerpt, listed
 from cdl_ls.syntax.spelling import prepending, spell_name, spell_path, spell_text
 
 
@@ -38,8 +38,11 @@ def _lengthening(scope: Scope, use: PathUse, path: NodePath) -> Fix:
     return Fix(f"Write `{excerpt(spell_path(names), 120)}`", (prepending(use.tokens[0], names[: -len(use.tokens)]),))
 
 
-def no_node(scope: Scope, use: PathUse) -> Diagnostic:
+def no_node(scope: Scope, use: PathUse, *, suggests: bool = True) -> Diagnostic:
     depth, parents = scope.index.furthest(use.names)
+    if not suggests:
+        message = f"Model `{excerpt(scope.index.model.name)}` has no node `{excerpt(spell_path(use.names))}`."
+        return Diagnostic("unknown-node", use.tokens[depth].start, use.tokens[depth].end, message)
     if depth == 0:
         return _unknown_head(scope, use)
     token, name = use.tokens[depth], use.names[depth]
@@ -70,9 +73,7 @@ def _below(scope: Scope, name: str, parents: list[NodePath]) -> list[tuple[str, 
 
 def _unknown_head(scope: Scope, use: PathUse) -> Diagnostic:
     index, token, (name, *rest) = scope.index, use.tokens[0], use.names
-    if name not in scope.near_names:
-        scope.near_names[name] = near_names(name, index.all_names())
-    near = scope.near_names[name]
+    near = scope.names_under().near(name)
     near = [other for other in near if index.resolve((other, *rest)).count] or near
     spellings = [spell_name(other) for other in near]
     cure = suggest(spellings)

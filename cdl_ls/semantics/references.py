@@ -10,6 +10,7 @@ from cdl_ls.semantics.builtins import SYSTEM_PROPERTIES, SystemProperty
 from cdl_ls.semantics.complaints import quoted, respellings, suggest
 from cdl_ls.semantics.expectations import Expectations
 from cdl_ls.semantics.scope import HAS_OPTIONS
+from cdl_ls.semantics.suggesting import MOST_SUGGESTIONS
 from cdl_ls.semantics.terms import PathUse, Reach, Term, failure
 from cdl_ls.semantics.types import ANY, BOOLEAN, DECIMAL, NODE, NUMBER, PROPERTY_TYPES, TEXT, UNKNOWN
 from cdl_ls.source.phrases import counted, excerpt, near_names
@@ -98,7 +99,8 @@ class References(Expectations):
             self.report("unknown-node", head, message, suggest([variable]), *respellings(head, [variable]))
         elif not any(token.value.upper() in RESERVED for token in use.tokens):
             # An unquoted keyword is already reported, and may not be a name at all.
-            self.add(reference, path_problems.no_node(self.scope, use))
+            suggests = len(self.problems) < MOST_SUGGESTIONS
+            self.add(reference, path_problems.no_node(self.scope, use, suggests=suggests))
 
     def standing_for(self, term: Term, nodes: Iterable[NodePath] | None) -> Term:
         """Gives a term the types of the nodes that it can stand for."""

@@ -11,9 +11,11 @@ from cdl_ls.model.writer import respelling
 from cdl_ls.model.yaml_tree import Scalar
 from cdl_ls.semantics.choosing import NUMERIC, LoosePath, objection, read_number, read_path
 from cdl_ls.semantics.scope import Scope
+from cdl_ls.semantics.suggesting import MOST_SUGGESTIONS
 from cdl_ls.source.decoding import Encoding
 from cdl_ls.source.diagnostics import Diagnostic, Fix, Related
-from cdl_ls.source.phrases import did_you_mean, excerpt, listed, near_names
+from cdl_ls.source.pasted import culprit, naming_culprit, retyping
+from cdl_ls.source.phrases import did_you_mean, excerpt, listed
 from cdl_ls.source.text import Source
 from cdl_ls.syntax.spelling import spell_path
 
@@ -40,7 +42,7 @@ class CheckedScenario:
 def check_scenario(scope: Scope, scenario: Scenario, source: Source, encoding: Encoding) -> CheckedScenario:
     """Without a Model, only the form and the numbers are checked."""
     checker = _Checker(scope, source, encoding)
-    checker.checked.errors += scenario.problems
+    checker.checked.errors += [naming_culprit(problem, source.text) for problem in scenario.problems]
     for entry in scenario.entries:
         checker.check(entry)
     return checker.checked
@@ -78,7 +80,10 @@ class _Checker:
         number = read_number(written.text) if written else None
         if written and number is None:
             cure = "Write it like 1200.5, with a point, and without separators or units."
-            self.report("type-mismatch", written, f"`{excerpt(written.text)}` is not a number.", cure)
+            message, text = f"`{excerpt(written.text)}` is not a number.", self.source.text
+            fixes = retyping(text, written.start, written.end)
+            problem = Diagnostic("type-mismatch", written.start, written.end, message, cure, fixes=fixes)
+            self.checked.errors.append(naming_culprit(problem, text))
         return number
 
     def fits(self, entry: Entry, path: NodePath, *, as_number: bool) -> bool:
@@ -120,14 +125,16 @@ class _Checker:
     def no_node(self, written: Scalar, loose: LoosePath) -> Diagnostic:
         index, names = self.scope.index, loose.names
         depth, parents = index.furthest(names)
-        known = [name for parent in parents for name in index.content(parent.node).children]
-        near = near_names(names[depth], dict.fromkeys(known) if depth else index.all_names())
+        suggests = len(self.checked.errors) < MOST_SUGGESTIONS
+        near = self.scope.names_under(parents).near(names[depth]) if suggests else []
         guesses = [(*names[:depth], name, *names[depth + 1 :]) for name in near]
         spellings = [spell_path(guess) for guess in guesses if index.resolve(guess).count]
         if not spellings:
             # The last name may be right, and the way to it wrong.
             spellings = [self.scope.spell(path) for path in index.named(names[-1])[:3]]
         cure = did_you_mean([f"`{excerpt(spelling, 120)}`" for spelling in spellings])
+        if spellings and near:
+            cure = f"{cure} {culprit(names[depth], near[0])}".strip()
         if loose.resolution.outcome == "unloaded":
             cure = "It leads into a Model that cannot be loaded. Mend that first."
         message = f"Model `{excerpt(index.model.name)}` has no node `{excerpt(written.text)}`."

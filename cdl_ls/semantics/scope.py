@@ -2,9 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 from cdl_ls.model.comparing import Impact
 from cdl_ls.model.nodes import Model, Node
 from cdl_ls.model.paths import NodePath, PathIndex
+from cdl_ls.semantics.suggesting import Suggester
 from cdl_ls.semantics.types import BOOLEAN, DECIMAL, NODE, NUMBER, TEXT, UNKNOWN
 from cdl_ls.source.diagnostics import Severity
 from cdl_ls.source.phrases import excerpt
@@ -44,7 +47,7 @@ class Scope:
         # The table of built-ins is complete only for the original engine. Elsewhere, what it lacks may be valid.
         self.doubt: Severity | None = None if self.engine == "original" else "warning"
         self.edition = Edition()
-        self.near_names: dict[str, list[str]] = {}
+        self._suggesters: dict[tuple[Node, ...], Suggester] = {}
         self._types: dict[Node, int] = {}
 
     def allows(self, engines: tuple[str, ...]) -> bool:
@@ -85,6 +88,14 @@ class Scope:
         if role == "option_class" and path.node.children:
             return next(filter(None, map(self.integer_holder, self.index.children(path))), None)
         return path if role != "unloaded" and self.types(path.node) & DECIMAL == NUMBER else None
+
+    def names_under(self, parents: Sequence[NodePath] = ()) -> Suggester:
+        """The names of these nodes' children, or with no nodes, all names."""
+        owners = tuple(self.index.content(parent.node) for parent in parents[:200])
+        if owners not in self._suggesters:
+            names = [name for owner in owners for name in owner.children] if owners else self.index.all_names()
+            self._suggesters[owners] = Suggester(names)
+        return self._suggesters[owners]
 
     def spell(self, path: NodePath) -> str:
         """The node's shortest path, as CDL."""

@@ -41,11 +41,8 @@ def run_statement(
         return [*evaluator.problems, Diagnostic("limit-exceeded", at.start, at.end, message, cure, severity="warning")]
     empty = [(loop, history) for loop, history in evaluator.histories.items() if history.is_empty]
     # An empty COLLECT leaves the loop that iterates over it empty too. The inner one is the cause.
-    causes = [
-        _explain_emptiness(scope, loop, history)
-        for loop, history in empty
-        if not any(loop.at in tree.ancestors(inner.at) for inner, _ in empty)
-    ]
+    outer = {ancestor for loop, _ in empty for ancestor in tree.ancestors(loop.at)}
+    causes = [_explain_emptiness(scope, loop, history) for loop, history in empty if loop.at not in outer]
     return evaluator.problems + causes
 
 

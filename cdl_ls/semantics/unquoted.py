@@ -78,8 +78,12 @@ def _text_as_name(scope: Scope, token: tree.Token, problem: Diagnostic) -> tuple
 
 def _doubt_keyword(scope: Scope, text: str, problem: Diagnostic) -> Diagnostic:
     """`a IMPLIES AND;` is half a statement rather than a node named AND, unless the Model has one."""
-    word = text[problem.start : problem.end]
-    if problem.code != "keyword-as-name" or text[: problem.start].rstrip().endswith("."):
+    if problem.code != "keyword-as-name":
+        return problem
+    word, before = text[problem.start : problem.end], problem.start
+    while before and text[before - 1].isspace():
+        before -= 1
+    if text.endswith(".", 0, before):
         return problem
     if scope.index.named(word):
         return replace(problem, fixes=tuple(replace(fix, safe=word.upper() not in CONSTANTS) for fix in problem.fixes))

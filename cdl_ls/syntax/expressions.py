@@ -265,6 +265,9 @@ class ExpressionParser(Recovery):
                 break
             iterators.append(self._iterator(link))
             parts.append(iterators[-1])
+            # Each iterator runs inside those before it.
+            if len(iterators) > limits.NESTING:
+                raise NestingError
         condition = None
         if self.token.type == "WHERE":
             parts.append(self.advance())

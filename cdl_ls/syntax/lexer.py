@@ -22,7 +22,7 @@ _IS_NUMBER = re.compile(_NUMBER).fullmatch
 _UNSEEN = re.compile(rf"[{ODD_SPACES}{INVISIBLE}]")
 _UNSEEN_OUTSIDE_COMMENTS = re.compile(rf"{patterns.LINE_COMMENT}|{patterns.BLOCK_COMMENT}|({_UNSEEN.pattern}+)")
 _INVISIBLE = re.compile(rf"[{INVISIBLE}]")
-_CLOSED_TEXT = re.compile(r'"(?:[^"\\]|\\.)*"').fullmatch
+_CLOSED_TEXT = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"').fullmatch
 _TEXT_ESCAPE = re.compile(r"\\(.)")
 _TEXT_ESCAPES = {"n": "\n", "t": "\t", "b": "\b", "r": "\r", "f": "\f", "\\": "\\", '"': '"'}
 _PUNCTUATION = frozenset([*"+-*/%^=<>.,;(){}[]@:", "<>", "<=", ">=", "\\0"])

@@ -5,11 +5,14 @@ from __future__ import annotations
 import os
 from collections.abc import Callable
 from dataclasses import replace
+from functools import cache
 
-from cdl_ls.semantics.directive_checks import is_ignored
+from cdl_ls.model.pasting import blame_layout, misreadings
+from cdl_ls.semantics.directive_checks import Ignores, is_ignored
 from cdl_ls.semantics.scenarios import check_scenario
 from cdl_ls.source.codes import graded
 from cdl_ls.source.diagnostics import Diagnostic, Related
+from cdl_ls.source.pasted import naming_culprit
 from cdl_ls.source.phrases import excerpt
 from cdl_ls.workspace.files import File, ModelFile, RuleFile, ScenarioFile
 from cdl_ls.workspace.linking import Binding
@@ -24,12 +27,15 @@ def diagnose(workspace: Workspace, path: str, checkpoint: Callable[[], None] | N
     elif file.unreadable:
         found = [file.unreadable]
     elif isinstance(file, ModelFile):
-        found = file.reading.problems + workspace.linker.link_problems(file)
+        model = file.reading.model
+        found = file.reading.problems + workspace.linker.link_problems(file) + (misreadings(model) if model else [])
+        found = blame_layout(file.source, found)
     else:
         assert isinstance(file, RuleFile)
         found = _rule_file(workspace, file, checkpoint)
-    levels = workspace.settings(path).severity
-    return [one for problem in sorted(found, key=lambda problem: problem.start) if (one := graded(problem, levels))]
+    levels, text = workspace.settings(path).severity, file.source.text
+    found = sorted(found, key=lambda problem: problem.start)
+    return [naming_culprit(one, text) for problem in found if (one := graded(problem, levels))]
 
 
 def scenario_file_problems(workspace: Workspace, file: ScenarioFile) -> list[Diagnostic]:
@@ -38,7 +44,8 @@ def scenario_file_problems(workspace: Workspace, file: ScenarioFile) -> list[Dia
         return [file.unreadable]
     reading = file.reading
     note = _binding_problem(file, workspace.linker.bind_scenarios(file)) if reading.top else None
-    return reading.problems + ([note] if note else [])
+    problems = [naming_culprit(problem, file.source.text) for problem in reading.problems + ([note] if note else [])]
+    return blame_layout(file.source, problems)
 
 
 def _scenario_file(workspace: Workspace, file: ScenarioFile, checkpoint: Callable[[], None] | None) -> list[Diagnostic]:
@@ -52,7 +59,7 @@ def _scenario_file(workspace: Workspace, file: ScenarioFile, checkpoint: Callabl
         if checkpoint:
             checkpoint()
     # An alias repeats its anchor's mistakes at the same place.
-    return list(dict.fromkeys(found))
+    return list(dict.fromkeys(blame_layout(file.source, found)))
 
 
 def _binding_problem(file: File, binding: Binding) -> Diagnostic | None:
@@ -83,12 +90,13 @@ def _misplaced_model_lines(file: RuleFile) -> list[Diagnostic]:
     if file.model_lines == bool(counting):
         return []
     message, cure = "This `@model` has no effect.", "A file has one Model, named once, before the first statement."
+    ignores = cache(Ignores)
     return [
         problem.shifted(start)
         for directive, unit, start in file.directives("model")
         if directive is not counting
-        and not is_ignored(
-            unit, problem := Diagnostic("bad-directive", directive.start, directive.name_end, message, cure)
+        and not ignores(unit).cover(
+            problem := Diagnostic("bad-directive", directive.start, directive.name_end, message, cure)
         )
     ]
 
@@ -103,6 +111,7 @@ def _duplicate_rules(workspace: Workspace, file: RuleFile, model_file: ModelFile
         every = repeated = {name for name, count in file.rule_names.items() if count > 1}
     first: dict[str, Related] = {}
     problems = []
+    ignores = cache(Ignores)
     for other in files[: files.index(file) + 1] if repeated else ():
         if other.rule_names.keys().isdisjoint(repeated):
             continue
@@ -115,6 +124,6 @@ def _duplicate_rules(workspace: Workspace, file: RuleFile, model_file: ModelFile
                 message = f"Another rule of this Model is already named `{excerpt(name)}`."
                 span = (directive.argument_start, directive.end)
                 problem = Diagnostic("duplicate-rule", *span, message, "Rename one of them.", (first[name],))
-                if not is_ignored(unit, problem):
+                if not ignores(unit).cover(problem):
                     problems.append(problem.shifted(start))
     return problems

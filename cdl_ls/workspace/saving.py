@@ -14,7 +14,11 @@ from cdl_ls.workspace.files import File
 
 
 class SaveError(Exception):
-    """Nothing was changed. The message names the file and the cause."""
+    """The message names the file and the cause, and `aftermath` says what state the files are in."""
+
+    def __init__(self, message: str, aftermath: str = "") -> None:
+        super().__init__(message)
+        self.aftermath = aftermath or "No file was changed."
 
 
 def save_texts(texts: Mapping[File, str], others: Mapping[str, str]) -> None:
@@ -40,7 +44,6 @@ def _save_bytes(contents: Mapping[str, bytes]) -> None:
     targets = {os.path.realpath(path): data for path, data in contents.items()}
     staged: dict[str, str] = {}
     backups: dict[str, str] = {}
-    done: list[str] = []
     path = ""
     try:
         for path, data in targets.items():
@@ -52,17 +55,28 @@ def _save_bytes(contents: Mapping[str, bytes]) -> None:
             staged[path] = _stage(path, data)
         for path, temporary in staged.items():
             os.replace(temporary, path)
-            done.append(path)
     except BaseException as error:
-        for changed in done:
-            os.replace(backups[changed], changed) if changed in backups else os.remove(changed)
-        if isinstance(error, OSError):
-            raise SaveError(f"{path}: {error.strerror}") from error
+        # An interruption can come between any two steps, so the disk is asked which files were replaced.
+        aftermath = _undo([changed for changed, new in staged.items() if not os.path.exists(new)], backups)
+        if isinstance(error, OSError) or aftermath:
+            raise SaveError(f"{path}: {getattr(error, 'strerror', 'interrupted')}", aftermath) from error
         raise
     finally:
         for temporary in (*staged.values(), *backups.values()):
             with suppress(OSError):
                 os.remove(temporary)
+
+
+def _undo(changed: list[str], backups: dict[str, str]) -> str:
+    """Says which files could not be put back. Their backups are taken off the list, and so are kept."""
+    left = []
+    for path in changed:
+        backup = backups.pop(path, None)
+        try:
+            os.replace(backup, path) if backup else os.remove(path)
+        except OSError:
+            left.append(f"{path} could not be put back: its old text is in {backup}." if backup else f"{path} is new.")
+    return " ".join(left)
 
 
 def _stage(path: str, data: bytes) -> str:

@@ -10,13 +10,16 @@ from typing import Any, get_args
 
 from cdl_ls.source.codes import CODES
 from cdl_ls.source.decoding import UnreadableError, read_text
-from cdl_ls.source.phrases import did_you_mean, excerpt, listed, near_names
+from cdl_ls.source.pasted import culprit
+from cdl_ls.source.phrases import character_name, did_you_mean, excerpt, listed, near_names
 from cdl_ls.source.text import LINE_BREAK, Source
+from cdl_ls.source.typography import PASTED, plainly
 from cdl_ls.syntax.formatter import KeywordCase, Style
 
 FILE_NAME = "cdl.toml"
 LEVELS = ("error", "warning", "info", "hint", "off")
 _KEYS = ("exclude", "severity", "format", "analysis")
+_MOST_PROBLEMS = 50
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,8 +53,21 @@ def read_settings(root: str) -> Settings:
         return _Reader(Source(path, text)).read(tomllib.loads(text))
     except UnreadableError as error:
         return Settings(problems=[f"{path}: {error}"])
-    except (tomllib.TOMLDecodeError, RecursionError) as error:
-        return Settings(problems=[f"{path}: This is not valid TOML: {error}."])
+    except (ValueError, RecursionError) as error:
+        problem = _pasted_character(Source(path, text), str(error)) or f"{path}: This is not valid TOML: {error}."
+        return Settings(problems=[problem])
+
+
+def _pasted_character(source: Source, complaint: str) -> str:
+    """Blames the pasted character that TOML's parser stopped at, or else a curly quote on that line."""
+    place = re.search(r"at line (\d+), column (\d+)\)$", complaint)
+    line, column = (int(place[1]) - 1, int(place[2]) - 1) if place else source.position(len(source.text.rstrip()))
+    text = source.line_text(line)
+    found = PASTED.match(text, column) or re.search("[‘’“”]", text.partition("#")[0])
+    if found is None:
+        return ""
+    message = f"TOML does not allow the {character_name(found.group())} here."
+    return f"{source.path}:{line + 1}: {message} Write `{excerpt(plainly(text).strip(), 200)}`, with plain characters."
 
 
 class _Reader:
@@ -75,19 +91,21 @@ class _Reader:
                 self.analysis(value)
         return self.settings
 
-    def report(self, key: str, message: str) -> None:
+    def report(self, key: str, message: str, value: object = "") -> None:
+        if len(self.settings.problems) == _MOST_PROBLEMS:
+            return
+        message = f"{message} {culprit(str(value), plainly(str(value)))}".strip()
         # TOML's parser keeps no positions, so the key is looked for in the text.
         found = re.search(rf"""^[^#\n]*?(?<![\w-]){re.escape(key)}["']?[ \t]*[=\].]""", self.source.text, re.MULTILINE)
         line = self.source.position(found.start())[0] + 1 if found else 1
         self.settings.problems.append(f"{self.source.path}:{line}: {message}")
 
     def unknown(self, key: str, what: str, known: Collection[str]) -> None:
-        cure = did_you_mean([f"`{word}`" for word in near_names(key, known, 1)])
+        cure = " ".join(f"{did_you_mean([f'`{word}`'])} {culprit(key, word)}" for word in near_names(key, known, 1))
         if key in _KEYS:
             cure = "Move it above the first `[table]`."
-        self.report(
-            key, f"`{excerpt(key)}` is not {what}. {cure or f'The choices are {listed(list(known), most=40)}.'}"
-        )
+        cure = cure.strip() or f"The choices are {listed(list(known), most=40)}."
+        self.report(key, f"`{excerpt(key)}` is not {what}. {cure}")
 
     def exclude(self, globs: object) -> None:
         if not isinstance(globs, list) or not all(isinstance(glob, str) for glob in globs):
@@ -110,7 +128,7 @@ class _Reader:
             elif name == "width" and (type(value) is not int or value < 20):
                 self.report(key, "`width` must be a whole number, 20 or more.")
             elif name == "keyword_case" and value not in get_args(KeywordCase):
-                self.report(key, f"`{key}` must be {listed(get_args(KeywordCase), 'or')}, in quotes.")
+                self.report(key, f"`{key}` must be {listed(get_args(KeywordCase), 'or')}, in quotes.", value)
             else:
                 self.settings.style = replace(self.settings.style, **{name: value})
 
@@ -133,7 +151,7 @@ class _Reader:
                 self.unknown(code, "a diagnostic code", CODES)
             elif not isinstance(level, str) or level.strip().lower() not in LEVELS:
                 self.report(
-                    code, f"`{excerpt(str(level))}` is not a severity. Write {listed(LEVELS, 'or')}, in quotes."
+                    code, f"`{excerpt(str(level))}` is not a severity. Write {listed(LEVELS, 'or')}, in quotes.", level
                 )
             else:
                 self.settings.severity[code] = level.strip().lower()

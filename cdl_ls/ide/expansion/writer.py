@@ -18,6 +18,7 @@ from cdl_ls.syntax.keywords import COMPARISONS
 from cdl_ls.syntax.spelling import can_spell, spell_path, spell_text, spell_value
 
 MOST_CHARACTERS = 5_000_000
+_SAMPLE = 50
 
 # A backslash right before an escape would cancel it, so it is escaped too.
 _CONTROL_CHARACTER = re.compile(r"\\*[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
@@ -28,11 +29,18 @@ def write_out(runner: Runner) -> list[str]:
     writer, loop = _Writer(runner), runner.loop
     if loop is None:
         return [writer.statement()]
-    statements = []
-    for combination in runner.combinations(loop):
-        runner.evaluator.bindings.update(zip(loop.variables, combination, strict=True))
-        statements.append(writer.statement())
-    return statements
+    combinations = runner.combinations(loop)
+
+    def statement(index: int) -> str:
+        runner.evaluator.bindings.update(zip(loop.variables, combinations[index], strict=True))
+        return writer.statement()
+
+    # Writing up to the limit takes seconds, and a sample from all over shows at once whether it is out of reach.
+    count = len(combinations)
+    sample = {index: statement(index) for index in range(0, count, count // _SAMPLE + 1)}
+    if min(map(len, sample.values()), default=0) * count > MOST_CHARACTERS:
+        raise _too_long()
+    return [sample.get(index) or statement(index) for index in range(count)]
 
 
 class _Writer:
@@ -189,9 +197,13 @@ class _Writer:
     def _counted(self, text: str) -> str:
         self._size += len(text) + 1
         if self._size > MOST_CHARACTERS:
-            raise PastLimitError(f"It comes to more than {MOST_CHARACTERS:,} characters. {NARROW_IT}")
+            raise _too_long()
         self._evaluator.spend(1)
         return text
+
+
+def _too_long() -> PastLimitError:
+    return PastLimitError(f"It comes to more than {MOST_CHARACTERS:,} characters. {NARROW_IT}")
 
 
 def _key(element: Element) -> Hashable:
