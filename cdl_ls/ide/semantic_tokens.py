@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from typing import NamedTuple
-from weakref import WeakKeyDictionary
 
 from cdl_ls.ide.completion.items import node_kind
+from cdl_ls.ide.faults import passed_over_on_fault
 from cdl_ls.ide.symbols import LocalVariable, Nodes, Symbol, occurrences
 from cdl_ls.semantics.builtins import Function, SystemProperty
 from cdl_ls.semantics.scope import Scope
@@ -30,9 +30,6 @@ class Colour(NamedTuple):
     modifier: str = ""
 
 
-_kept: WeakKeyDictionary[Unit, tuple[Scope, list[Colour]]] = WeakKeyDictionary()
-
-
 def colours(workspace: Workspace, path: str, start: int, end: int, checkpoint: Callable[[], None]) -> Iterator[Colour]:
     """The colours that touch a range, in order. One may span lines."""
     file = workspace.file(path)
@@ -40,12 +37,17 @@ def colours(workspace: Workspace, path: str, start: int, end: int, checkpoint: C
         return
     scope = workspace.scope(file)
     for unit, base in file.document.units_between(start, end):
-        if unit not in _kept or _kept[unit][0] is not scope:
-            _kept[unit] = scope, sorted(_unit_colours(scope, unit))
-            checkpoint()
-        for low, high, kind, modifier in _kept[unit][1]:
+        for low, high, kind, modifier in unit_colours(scope, unit):
             if base + high > start and base + low < end:
                 yield Colour(base + low, base + high, kind, modifier)
+        checkpoint()
+
+
+def unit_colours(scope: Scope, unit: Unit) -> list[Colour]:
+    """In order, with offsets from the unit's start."""
+    with passed_over_on_fault(unit):
+        return sorted(_unit_colours(scope, unit))
+    return []
 
 
 def _unit_colours(scope: Scope, unit: Unit) -> Iterator[Colour]:

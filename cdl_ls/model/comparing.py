@@ -35,6 +35,9 @@ class Impact:
             if was is None:
                 self._note_all(child, inner)
             elif was is not child:
+                if was.kind != child.kind:
+                    # Every path through it is coloured by its kind.
+                    self._came_or_went.setdefault(name, set()).add(inner)
                 is_changed |= self.compare(was, child, inner)
         for name in old.children.keys() - new.children.keys():
             self._note_all(old.children[name], inner)

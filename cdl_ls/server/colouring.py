@@ -2,59 +2,88 @@
 
 from __future__ import annotations
 
+from array import array
+from collections.abc import Iterable
 from itertools import count
+from typing import NamedTuple
 
 from lsprotocol import types
 
-from cdl_ls.ide.semantic_tokens import colours
+from cdl_ls.ide.semantic_tokens import Colour, colours, unit_colours
 from cdl_ls.server.methods import TOKEN_MODIFIERS, TOKEN_TYPES
 from cdl_ls.server.session import Session
+from cdl_ls.server.transport import Plain
+from cdl_ls.source.edits import common_length
+from cdl_ls.source.text import ColumnUnit, Source
+from cdl_ls.workspace.files import RuleFile
 
 _NUMBERS_PER_TOKEN = 5
 _result_ids = map(str, count())
 
 
-def full(
-    session: Session, params: types.SemanticTokensParams | types.SemanticTokensDeltaParams
-) -> types.SemanticTokens:
+class _Encoded(NamedTuple):
+    """A text's tokens as if it were a file, and the way from its last token, or else its start, to its end."""
+
+    data: array[int]
+    lines: int
+    columns: int
+
+
+def full(session: Session, params: types.SemanticTokensParams) -> Plain:
+    result_id, data = _whole_file(session, session.path(params.text_document))
+    return Plain({"resultId": result_id, "data": data.tolist()})
+
+
+def in_range(session: Session, params: types.SemanticTokensRangeParams) -> Plain:
     path = session.path(params.text_document)
     if path is None:
-        return types.SemanticTokens([])
-    tokens = types.SemanticTokens(_encoded(session, path, 0, len(session.source(path).text)), next(_result_ids))
-    if path in session.versions:
-        session.last_tokens[path] = tokens
-    return tokens
+        return Plain({"data": []})
+    source = session.source(path)
+    found = colours(session.workspace, path, *session.span(source, params.range), session.checkpoint)
+    return Plain({"data": _encoded(source, found, session.column_unit).data.tolist()})
 
 
-def in_range(session: Session, params: types.SemanticTokensRangeParams) -> types.SemanticTokens:
+def delta(session: Session, params: types.SemanticTokensDeltaParams) -> Plain:
     path = session.path(params.text_document)
-    return types.SemanticTokens(
-        _encoded(session, path, *session.span(session.source(path), params.range)) if path else []
-    )
+    last_id, old = session.last_tokens.get(path or "", ("", array("I")))
+    result_id, new = _whole_file(session, path)
+    if not last_id or last_id != params.previous_result_id:
+        return Plain({"resultId": result_id, "data": new.tolist()})
+    before, after, token = old.tobytes(), new.tobytes(), new.itemsize * _NUMBERS_PER_TOKEN
+    shared = min(len(before), len(after))
+    head = common_length(before, after, shared, from_end=False) // token * _NUMBERS_PER_TOKEN
+    tail = common_length(before, after, shared - head * new.itemsize, from_end=True) // token * _NUMBERS_PER_TOKEN
+    edit = {"start": head, "deleteCount": len(old) - tail - head, "data": new[head : len(new) - tail].tolist()}
+    return Plain({"resultId": result_id, "edits": [edit] if edit["deleteCount"] or edit["data"] else []})
 
 
-def delta(
-    session: Session, params: types.SemanticTokensDeltaParams
-) -> types.SemanticTokens | types.SemanticTokensDelta:
-    last = session.last_tokens.get(session.path(params.text_document) or "")
-    tokens = full(session, params)
-    if last is None or last.result_id != params.previous_result_id:
-        return tokens
-    old, new = last.data, tokens.data
-    shared = min(len(old), len(new))
-    head = next((index for index, (a, b) in enumerate(zip(old, new, strict=False)) if a != b), shared)
-    head -= head % _NUMBERS_PER_TOKEN
-    tail = next((index for index in range(shared - head) if old[-1 - index] != new[-1 - index]), shared - head)
-    tail -= tail % _NUMBERS_PER_TOKEN
-    edit = types.SemanticTokensEdit(head, len(old) - tail - head, new[head : len(new) - tail])
-    return types.SemanticTokensDelta([edit] if edit.delete_count or edit.data else [], tokens.result_id)
+def _whole_file(session: Session, path: str | None) -> tuple[str, array[int]]:
+    """An editor asks after every edit, so each unit's part is kept."""
+    data, file = array("I"), session.workspace.file(path) if path else None
+    if isinstance(file, RuleFile) and not file.is_netcdf:
+        scope, lines, columns = session.workspace.scope(file), 0, 0
+        for unit, memo in file.checks.memos(scope):
+            if memo.derived is None:
+                memo.derived = _encoded(Source("", unit.text), unit_colours(scope, unit), session.column_unit)
+                session.checkpoint()
+            part: _Encoded = memo.derived
+            if part.data:
+                first = len(data)
+                data += part.data
+                data[first] += lines
+                data[first + 1] += 0 if part.data[0] else columns
+                lines = columns = 0
+            lines, columns = lines + part.lines, part.columns + (0 if part.lines else columns)
+    result = next(_result_ids), data
+    if path in session.versions:
+        session.last_tokens[path] = result
+    return result
 
 
-def _encoded(session: Session, path: str, start: int, end: int) -> list[int]:
-    source, unit = session.source(path), session.column_unit
+def _encoded(source: Source, found: Iterable[Colour], unit: ColumnUnit) -> _Encoded:
     data: list[int] = []
     last_line = last_column = 0
-    for colour in colours(session.workspace, path, start, end, session.checkpoint):
+    for colour in found:
         kind = TOKEN_TYPES.index(colour.type)
         modifiers = 1 << TOKEN_MODIFIERS.index(colour.modifier) if colour.modifier else 0
         (first, column), (final, final_column) = source.position(colour.start, unit), source.position(colour.end, unit)
@@ -65,4 +94,5 @@ def _encoded(session: Session, path: str, start: int, end: int) -> list[int]:
                 data += (line - last_line, column - last_column * (line == last_line), stop - column, kind, modifiers)
                 last_line, last_column = line, column
             column = 0
-    return data
+    line, column = source.position(len(source.text), unit)
+    return _Encoded(array("I", data), line - last_line, column - last_column * (line == last_line))

@@ -14,8 +14,12 @@ from cdl_ls.ide.refactoring import rename as renaming
 from cdl_ls.ide.refactoring.plan import Plan, Refusal
 from cdl_ls.server.publishing import to_lsp
 from cdl_ls.server.session import Session
+from cdl_ls.server.transport import Message, Plain
 from cdl_ls.syntax.formatter import format_document
 from cdl_ls.workspace.files import RuleFile
+
+# An editor asks for actions whenever the cursor moves, and some cannot wait for the edits until one is chosen.
+_LARGEST_FOR_COSTLY_ACTIONS = 100_000
 
 
 @contextmanager
@@ -36,7 +40,7 @@ def prepare_rename(session: Session, params: types.PrepareRenameParams) -> types
     return types.PrepareRenamePlaceholder(span, found.name)
 
 
-def rename(session: Session, params: types.RenameParams) -> types.WorkspaceEdit | None:
+def rename(session: Session, params: types.RenameParams) -> Plain:
     # Edits to files that are not open must fit what is on disk now, whatever the client has told us.
     session.note_disk_change()
     place = session.place(params)
@@ -46,13 +50,13 @@ def rename(session: Session, params: types.RenameParams) -> types.WorkspaceEdit 
         more = f" ({len(plan.warnings) - 3} more like these.)" if len(plan.warnings) > 3 else ""
         message = " ".join(plan.warnings[:3]) + more
         session.server.window_show_message(types.ShowMessageParams(types.MessageType.Warning, message))
-    return _workspace_edit(session, plan) if plan else None
+    return Plain(_workspace_edit(session, plan) if plan else None)
 
 
-def code_actions(session: Session, params: types.CodeActionParams) -> list[types.CodeAction]:
+def code_actions(session: Session, params: types.CodeActionParams) -> Plain:
     path = session.path(params.text_document)
     if path is None:
-        return []
+        return Plain([])
     source, only = session.source(path), [str(getattr(kind, "value", kind)) for kind in params.context.only or ()]
     span = session.span(source, params.range)
     can_wait = "edit" in (session.supports("text_document.code_action.resolve_support.properties") or ())
@@ -60,23 +64,19 @@ def code_actions(session: Session, params: types.CodeActionParams) -> list[types
     for action in actions_at(session.workspace, path, *span, session.checkpoint):
         if only and not any(f"{action.kind}.".startswith(f"{kind}.") for kind in only):
             continue
-        converted = types.CodeAction(
-            title=action.title,
-            kind=action.kind,
-            diagnostics=[to_lsp(session, source, action.diagnostic)] if action.diagnostic else None,
-            is_preferred=action.is_preferred or None,
-        )
+        converted: Message = {"title": action.title, "kind": action.kind}
+        converted |= {"diagnostics": [to_lsp(session, source, action.diagnostic)]} if action.diagnostic else {}
+        converted |= {"isPreferred": True} if action.is_preferred else {}
         if action.is_costly and can_wait:
-            converted.data = {"uri": params.text_document.uri, "span": span, "version": session.versions.get(path)}
-            found.append(converted)
-            continue
-        with suppress(Refusal):
-            converted.edit = _workspace_edit(session, action.plan())
-            found.append(converted)
-    return found
+            data = {"uri": params.text_document.uri, "span": span, "version": session.versions.get(path)}
+            found.append(converted | {"data": data})
+        elif not action.is_costly or action.diagnostic or only or len(source.text) < _LARGEST_FOR_COSTLY_ACTIONS:
+            with suppress(Refusal):
+                found.append(converted | {"edit": _workspace_edit(session, action.plan())})
+    return Plain(found)
 
 
-def resolve_code_action(session: Session, action: types.CodeAction) -> types.CodeAction:
+def resolve_code_action(session: Session, action: types.CodeAction) -> types.CodeAction | Plain:
     if not isinstance(action.data, dict):
         return action
     session.note_disk_change()
@@ -90,34 +90,31 @@ def resolve_code_action(session: Session, action: types.CodeAction) -> types.Cod
         chosen = next((one for one in offered if one.title == action.title), None)
         if chosen is None:
             raise Refusal("The text has changed since this was offered.")
-        action.edit = _workspace_edit(session, chosen.plan())
-    return action
+        edit = _workspace_edit(session, chosen.plan())
+    return Plain(session.server.protocol._converter.unstructure(action) | {"edit": edit})
 
 
-def formatting(
-    session: Session, params: types.DocumentFormattingParams | types.DocumentRangeFormattingParams
-) -> list[types.TextEdit]:
-    path = session.path(params.text_document)
+def formatting(session: Session, params: types.DocumentFormattingParams | types.DocumentRangeFormattingParams) -> Plain:
+    path = session.path(params.text_document, needs_model=False)
     file = session.workspace.file(path) if path else None
     if not isinstance(file, RuleFile) or file.is_netcdf:
-        return []
+        return Plain([])
     span = session.span(file.source, params.range) if isinstance(params, types.DocumentRangeFormattingParams) else ()
     edits = format_document(file.document, session.workspace.settings(file.path).style, *span)
-    return [session.text_edit(file.source, edit) for edit in edits]
+    return Plain([session.plain_edit(file.source, edit) for edit in edits])
 
 
-def _workspace_edit(session: Session, plan: Plan) -> types.WorkspaceEdit:
+def _workspace_edit(session: Session, plan: Plan) -> Message:
     edits = {
-        file.path: [session.text_edit(file.source, edit) for edit in edits]
+        file.path: [session.plain_edit(file.source, edit) for edit in edits]
         for file, edits in plan.finished().edits.items()
     }
     uri_of = session.spellings.uri_of
     if not session.supports("workspace.workspace_edit.document_changes"):
-        return types.WorkspaceEdit(changes={uri_of(path): changes for path, changes in edits.items()})
-    identify = types.OptionalVersionedTextDocumentIdentifier
-    return types.WorkspaceEdit(
-        document_changes=[
-            types.TextDocumentEdit(identify(uri=uri_of(path), version=session.versions.get(path)), changes)
+        return {"changes": {uri_of(path): changes for path, changes in edits.items()}}
+    return {
+        "documentChanges": [
+            {"textDocument": {"uri": uri_of(path), "version": session.versions.get(path)}, "edits": changes}
             for path, changes in edits.items()
         ]
-    )
+    }

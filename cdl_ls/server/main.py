@@ -16,11 +16,13 @@ from lsprotocol.converters import get_converter
 from pygls.exceptions import FeatureRequestError, JsonRpcException, JsonRpcInvalidParams
 from pygls.io_ import StdoutWriter
 from pygls.lsp.server import LanguageServer
+from pygls.protocol import LanguageServerProtocol
 
 from cdl_ls import __version__
 from cdl_ls.server.methods import COMMANDS, METHODS, PULL_METHODS, TRY, pulls_diagnostics
-from cdl_ls.server.transport import NUDGE, Inbox, Message, cancelled_id, claim_standard_streams, refusal
+from cdl_ls.server.transport import NUDGE, Inbox, Message, Plain, cancelled_id, claim_standard_streams, refusal
 from cdl_ls.source.interruption import Interrupted
+from cdl_ls.source.memory import collector_paused
 
 if TYPE_CHECKING:
     from cdl_ls.server.session import Session
@@ -53,10 +55,19 @@ def _is_no_refusal(record: logging.LogRecord) -> bool:
     return not record.exc_info or getattr(record.exc_info[1], "code", None) != types.LSPErrorCodes.RequestFailed
 
 
+class _Protocol(LanguageServerProtocol):
+    def _send_response(self, msg_id: int | str, result: Any = None, error: types.ResponseError | None = None) -> None:
+        if isinstance(result, Plain):
+            self._result_types.pop(msg_id, None)
+            self._send_data({"jsonrpc": "2.0", "id": msg_id, "result": result.value})
+        else:
+            super()._send_response(msg_id, result, error)
+
+
 class _Server(LanguageServer):
     def __init__(self, inbox: Inbox) -> None:
         # pygls's own converter would turn the parameters of our own methods into named tuples.
-        super().__init__("cdl-ls", __version__, converter_factory=get_converter)
+        super().__init__("cdl-ls", __version__, converter_factory=get_converter, protocol_cls=_Protocol)
         self._inbox = inbox
         self._is_initialized = self._is_shut_down = False
         self._deadline = 0.0
@@ -91,7 +102,8 @@ class _Server(LanguageServer):
         module, function = handler.split(".")
 
         def forward(*params: Any) -> Any:
-            return getattr(import_module(f"cdl_ls.server.{module}"), function)(self.session, *params)
+            with collector_paused():
+                return getattr(import_module(f"cdl_ls.server.{module}"), function)(self.session, *params)
 
         return forward
 
@@ -128,13 +140,19 @@ class _Server(LanguageServer):
 
     def _work(self) -> None:
         self._deadline = time.monotonic() + _SECONDS_OF_WORK
+        # Somebody is waiting for what concerns one document, so that comes before the rest of the workspace.
+        if self._parked:
+            self.session.publisher.work(only_touched=True)
+            self._resume(lambda method: method != types.WORKSPACE_DIAGNOSTIC)
         self.session.publisher.work()
-        while self._parked and self._inbox.is_empty():
-            # A request about one document is one that somebody is waiting for.
-            request_id = min(self._parked, key=lambda key: self._parked[key]["method"].startswith("workspace"))
-            self._handle(self._parked.pop(request_id))
+        self._resume(lambda method: True)
         if self._inbox.is_empty():
             self.session.analyst.work()
+
+    def _resume(self, is_due: Callable[[str], bool]) -> None:
+        for request_id in [key for key, parked in self._parked.items() if is_due(parked["method"])]:
+            if self._inbox.is_empty():
+                self._handle(self._parked.pop(request_id))
 
     def _should_yield(self) -> bool:
         return not self._inbox.is_empty() and time.monotonic() > self._deadline

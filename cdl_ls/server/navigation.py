@@ -10,6 +10,8 @@ from cdl_ls.ide.hover import hover as hover_at
 from cdl_ls.ide.references import references as references_at
 from cdl_ls.ide.signature_help import signature_at
 from cdl_ls.server.session import Session
+from cdl_ls.server.transport import Plain
+from cdl_ls.source.interruption import paced
 from cdl_ls.workspace.files import RuleFile
 
 # The client runs this, with the document's URI and the position of a node's name.
@@ -32,21 +34,23 @@ def definition(session: Session, params: types.DefinitionParams) -> list[types.L
     return [session.location(found) for found in definitions(session.workspace, *place)] or None if place else None
 
 
-def references(session: Session, params: types.ReferenceParams) -> list[types.Location]:
+def references(session: Session, params: types.ReferenceParams) -> Plain:
     place = session.place(params)
     uses = references_at(session.workspace, *place) if place else []
-    return [
-        session.location(use.location) for use in uses if params.context.include_declaration or not use.is_definition
-    ]
+    wanted = [use for use in uses if params.context.include_declaration or not use.is_definition]
+    return Plain([session.plain_location(use.location) for use in wanted])
 
 
-def highlights(session: Session, params: types.DocumentHighlightParams) -> list[types.DocumentHighlight]:
+def highlights(session: Session, params: types.DocumentHighlightParams) -> Plain:
     place = session.place(params)
     kinds = types.DocumentHighlightKind
-    return [
-        types.DocumentHighlight(session.location(use.location).range, kinds.Write if use.is_definition else kinds.Read)
-        for use in (references_at(session.workspace, *place, in_this_file=True) if place else [])
-    ]
+    uses = references_at(session.workspace, *place, in_this_file=True) if place else []
+    return Plain(
+        [
+            {"range": session.plain_range(*use.location), "kind": kinds.Write if use.is_definition else kinds.Read}
+            for use in uses
+        ]
+    )
 
 
 def signature_help(session: Session, params: types.SignatureHelpParams) -> types.SignatureHelp | None:
@@ -64,16 +68,17 @@ def signature_help(session: Session, params: types.SignatureHelpParams) -> types
     return types.SignatureHelp([signature], active_signature=0, active_parameter=found.argument)
 
 
-def code_lenses(session: Session, params: types.CodeLensParams) -> list[types.CodeLens]:
-    path = session.path(params.text_document)
+def code_lenses(session: Session, params: types.CodeLensParams) -> Plain:
+    path = session.path(params.text_document, needs_model=False)
     if path is None:
-        return []
+        return Plain([])
     file = session.workspace.file(path)
     if isinstance(file, RuleFile):
         spans = list(lenses.lens_statements(file, session.checkpoint))
     else:
         spans = sorted((node.start, node.end) for node in lenses.lens_nodes(session.workspace, path))
-    return [types.CodeLens(session.range(file.source, *span), data=params.text_document.uri) for span in spans]
+    ranges = (session.plain_range(file.source, *span) for span in paced(spans, session.checkpoint))
+    return Plain([{"range": span, "data": params.text_document.uri} for span in ranges])
 
 
 def resolve_code_lens(session: Session, lens: types.CodeLens) -> types.CodeLens:

@@ -10,11 +10,16 @@ from typing import TYPE_CHECKING
 from lsprotocol import types
 
 from cdl_ls.server.methods import pulls_diagnostics
-from cdl_ls.source.diagnostics import Diagnostic
+from cdl_ls.server.progress import Progress
+from cdl_ls.server.transport import Message
+from cdl_ls.source.codes import graded
+from cdl_ls.source.diagnostics import Diagnostic, own_fault
 from cdl_ls.source.interruption import Interrupted
+from cdl_ls.source.memory import collector_paused
 from cdl_ls.source.text import Location, Source
 from cdl_ls.workspace.diagnose import diagnose
 from cdl_ls.workspace.discovery import is_model_path
+from cdl_ls.workspace.files import RuleFile
 
 if TYPE_CHECKING:
     from cdl_ls.server.session import Session
@@ -47,9 +52,12 @@ class Publisher:
         # Files that the user has just touched get an answer even if it is the same as before.
         self._touched: dict[str, None] = {}
         self._pending: dict[str, None] = {}
-        self._shown: dict[str, tuple[str, list[types.Diagnostic]]] = {}
+        self._shown: dict[str, tuple[str, list[Message]]] = {}
         self._settings_problems: set[str] = set()
         self._paths: set[str] = set()
+        self._progress = Progress(
+            session.server, self._measure, is_shown=bool(session.supports("window.work_done_progress"))
+        )
 
     def put_first(self, path: str) -> None:
         self._touched.pop(path, None)
@@ -62,32 +70,54 @@ class Publisher:
         self._pending.update((path, None) for path in paths if path in self._paths)
         self._stale_views.update(["findings"] if paths else [])
 
-    def diagnostics(self, path: str, checkpoint: Callable[[], None]) -> list[types.Diagnostic]:
+    def diagnostics(self, path: str, checkpoint: Callable[[], None]) -> list[Message]:
         session = self._session
         if session.workspace.is_excluded(path) or not (path in session.versions or os.path.lexists(path)):
             return []
-        found = diagnose(session.workspace, path, checkpoint) + session.analyst.findings(path)
-        return [to_lsp(session, session.source(path), one) for one in sorted(found, key=lambda one: one.start)]
-
-    def work(self) -> None:
-        checkpoint = self._session.checkpoint
         try:
-            self._session.catch_up()
-            self._plan()
-            self._session.analyst.attend()
-            while queue := self._touched or self._pending:
-                path = next(reversed(queue))
-                self._check(path, checkpoint)
-                self._touched.pop(path, None)
-                self._pending.pop(path, None)
-                checkpoint()
-            self._refresh_views()
+            session.workspace.load_models(path, checkpoint)
+            found = diagnose(session.workspace, path, checkpoint) + session.analyst.findings(path)
+        except Exception:
+            logger.exception("Could not check %s", path)
+            fault = graded(own_fault("file", 0, 0), session.workspace.settings(path).severity)
+            found = [fault] if fault else []
+        source = session.source(path)
+        return [to_lsp(session, source, one) for one in sorted(found, key=lambda one: one.start)]
+
+    def work(self, *, only_touched: bool = False) -> None:
+        """For a client that pulls, this prepares the answers."""
+        try:
+            with collector_paused():
+                self._session.catch_up()
+                self._plan()
+                self._session.analyst.attend()
+                while queue := self._touched or (None if only_touched else self._pending):
+                    path = next(reversed(queue))
+                    self._check(path)
+                    self._touched.pop(path, None)
+                    self._pending.pop(path, None)
+                    self.checkpoint()
+            if not self._pending:
+                self._progress.finish()
+                self._refresh_views()
         except Interrupted:
             pass
         except BrokenPipeError:
             raise
         except Exception:
             logger.exception("Could not find the files to check")
+            self._progress.finish()
+
+    def checkpoint(self) -> None:
+        if self._touched or self._pending:
+            self._progress.advance()
+        self._session.checkpoint()
+
+    def _measure(self) -> tuple[float, str]:
+        path = next(reversed(self._touched or self._pending))
+        file = self._session.workspace.files.get(path)
+        done = len(self._paths) - len(self._pending) + (file.checks.share_done() if isinstance(file, RuleFile) else 0)
+        return min(done / max(len(self._paths), 1), 1), os.path.basename(path)
 
     def _plan(self) -> None:
         session, workspace = self._session, self._session.workspace
@@ -106,16 +136,10 @@ class Publisher:
             session.server.window_show_message(types.ShowMessageParams(types.MessageType.Error, problem))
         self._settings_problems = problems
 
-    def _check(self, path: str, checkpoint: Callable[[], None]) -> None:
-        if self.is_pulled:
-            return
-        diagnostics = []
-        try:
-            if path in self._pending or path in self._session.versions:
-                diagnostics = self.diagnostics(path, checkpoint)
-        except Exception:
-            logger.exception("Could not check %s", path)
-        if path in self._touched or diagnostics != self._shown.get(path, ("", []))[1]:
+    def _check(self, path: str) -> None:
+        is_wanted = path in self._pending or path in self._session.versions
+        diagnostics = self.diagnostics(path, self.checkpoint) if is_wanted else []
+        if not self.is_pulled and (path in self._touched or diagnostics != self._shown.get(path, ("", []))[1]):
             self._send(path, diagnostics)
 
     def _refresh_views(self) -> None:
@@ -129,34 +153,36 @@ class Publisher:
             ):
                 self._session.server.protocol.send_request(_VIEWS[view])
 
-    def _send(self, path: str, diagnostics: list[types.Diagnostic]) -> None:
+    def _send(self, path: str, diagnostics: list[Message]) -> None:
         session = self._session
         uri = session.spellings.uri_of(path)
         shown_under = self._shown.pop(path, (uri, []))[0]
         if shown_under != uri:
-            session.server.text_document_publish_diagnostics(types.PublishDiagnosticsParams(shown_under, []))
+            session.tell(types.TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS, {"uri": shown_under, "diagnostics": []})
         if diagnostics:
             self._shown[path] = (uri, diagnostics)
-        params = types.PublishDiagnosticsParams(uri=uri, diagnostics=diagnostics, version=session.versions.get(path))
-        session.server.text_document_publish_diagnostics(params)
+        version = {"version": session.versions[path]} if path in session.versions else {}
+        session.tell(types.TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS, {"uri": uri, "diagnostics": diagnostics, **version})
 
 
-def to_lsp(session: Session, source: Source, diagnostic: Diagnostic) -> types.Diagnostic:
-    converted = types.Diagnostic(
-        range=session.range(source, diagnostic.start, diagnostic.end),
-        message=diagnostic.full_message,
-        severity=_SEVERITIES[diagnostic.severity or "error"],
-        code=diagnostic.code,
-        source="cdl-ls",
-    )
+def to_lsp(session: Session, source: Source, diagnostic: Diagnostic) -> Message:
+    """As plain JSON, since each keystroke sends all of a file's diagnostics again."""
+    converted: Message = {
+        "range": session.plain_range(source, diagnostic.start, diagnostic.end),
+        "message": diagnostic.full_message,
+        "severity": _SEVERITIES[diagnostic.severity or "error"],
+        "code": diagnostic.code,
+        "source": "cdl-ls",
+    }
     if diagnostic.related and session.supports("text_document.publish_diagnostics.related_information"):
-        converted.related_information = [
-            types.DiagnosticRelatedInformation(
-                session.location(Location(item.source or source, item.start, item.end)), item.message
-            )
-            for item in diagnostic.related
+        converted["relatedInformation"] = [
+            {
+                "location": session.plain_location(Location(one.source or source, one.start, one.end)),
+                "message": one.message,
+            }
+            for one in diagnostic.related
         ]
-    tags = session.supports("text_document.publish_diagnostics.tag_support.value_set") or ()
-    if diagnostic.code == "unused-variable" and types.DiagnosticTag.Unnecessary in tags:
-        converted.tags = [types.DiagnosticTag.Unnecessary]
+    if diagnostic.code == "unused-variable":
+        tags = session.supports("text_document.publish_diagnostics.tag_support.value_set") or ()
+        converted |= {"tags": [types.DiagnosticTag.Unnecessary]} if types.DiagnosticTag.Unnecessary in tags else {}
     return converted

@@ -3,40 +3,35 @@
 from __future__ import annotations
 
 import hashlib
+import json
 
 from lsprotocol import types
 
 from cdl_ls.server.session import Session
+from cdl_ls.server.transport import Message, Plain
 from cdl_ls.server.uris import path_of
 
 
-def document(session: Session, params: types.DocumentDiagnosticParams) -> types.DocumentDiagnosticReport:
-    path = session.path(params.text_document)
-    items = session.publisher.diagnostics(path, session.checkpoint) if path and session.publisher.is_pulled else []
-    result_id = _result_id(items)
-    if params.previous_result_id == result_id:
-        return types.RelatedUnchangedDocumentDiagnosticReport(result_id=result_id)
-    return types.RelatedFullDocumentDiagnosticReport(items=items, result_id=result_id)
+def document(session: Session, params: types.DocumentDiagnosticParams) -> Plain:
+    path, publisher = session.path(params.text_document, needs_model=False), session.publisher
+    items = publisher.diagnostics(path, publisher.checkpoint) if path and publisher.is_pulled else []
+    return Plain(_report(items, params.previous_result_id))
 
 
-def workspace(session: Session, params: types.WorkspaceDiagnosticParams) -> types.WorkspaceDiagnosticReport:
+def workspace(session: Session, params: types.WorkspaceDiagnosticParams) -> Plain:
     session.catch_up()
     known = {path_of(previous.uri): previous.value for previous in params.previous_result_ids}
-    paths = dict.fromkeys(session.workspace.paths())
-    reports: list[types.WorkspaceDocumentDiagnosticReport] = []
-    for path in [*paths, *(path for path in known if path not in paths)] if session.publisher.is_pulled else []:
-        items = session.publisher.diagnostics(path, session.checkpoint) if path in paths else []
-        uri, version, result_id = session.spellings.uri_of(path), session.versions.get(path), _result_id(items)
-        if known.get(path) == result_id:
-            reports.append(
-                types.WorkspaceUnchangedDocumentDiagnosticReport(uri=uri, version=version, result_id=result_id)
-            )
-        else:
-            reports.append(
-                types.WorkspaceFullDocumentDiagnosticReport(uri=uri, version=version, result_id=result_id, items=items)
-            )
-    return types.WorkspaceDiagnosticReport(reports)
+    paths, publisher = dict.fromkeys(session.workspace.paths()), session.publisher
+    reports = []
+    for path in [*paths, *(path for path in known if path not in paths)] if publisher.is_pulled else []:
+        items = publisher.diagnostics(path, publisher.checkpoint) if path in paths else []
+        document = {"uri": session.spellings.uri_of(path), "version": session.versions.get(path)}
+        reports.append(document | _report(items, known.get(path)))
+    return Plain({"items": reports})
 
 
-def _result_id(items: list[types.Diagnostic]) -> str:
-    return hashlib.blake2b(repr(items).encode("utf-8", "backslashreplace"), digest_size=8).hexdigest()
+def _report(items: list[Message], previous_id: str | None) -> Message:
+    result_id = hashlib.blake2b(json.dumps(items).encode(), digest_size=8).hexdigest()
+    if result_id == previous_id:
+        return {"kind": "unchanged", "resultId": result_id}
+    return {"kind": "full", "resultId": result_id, "items": items}

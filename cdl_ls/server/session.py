@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import time
+from array import array
 from collections.abc import Callable
 from typing import Any, cast
 
@@ -18,7 +19,7 @@ from cdl_ls.server.uris import Spellings, path_of
 from cdl_ls.source.edits import Edit
 from cdl_ls.source.interruption import Interrupted
 from cdl_ls.source.text import ColumnUnit, Location, Source
-from cdl_ls.workspace.discovery import is_on_disk, is_workspace_path
+from cdl_ls.workspace.discovery import is_model_path, is_on_disk, is_workspace_path
 from cdl_ls.workspace.workspace import Workspace
 
 
@@ -38,7 +39,7 @@ class Session:
         self.server = server
         self.options = options
         self._should_yield = should_yield
-        self.last_tokens: dict[str, types.SemanticTokens] = {}
+        self.last_tokens: dict[str, tuple[str, array[int]]] = {}
         self.spellings = Spellings()
         self.workspace = Workspace()
         self.versions: dict[str, int] = {}
@@ -47,6 +48,7 @@ class Session:
         self.trials = Trials(self, wake)
         # The cards of the last completion list, which are written only for the items that the user looks at.
         self.completion_cards: dict[int, Callable[[], Card]] = {}
+        self.cards_revision = -1
         encoding = server.server_capabilities.position_encoding or "utf-16"
         self.column_unit = cast(ColumnUnit, getattr(encoding, "value", encoding))
         self._changed_on_disk: set[str] | None = None
@@ -73,6 +75,9 @@ class Session:
     def answer(self, request_id: int | str, result: object) -> None:
         self.server.protocol._send_data({"jsonrpc": "2.0", "id": request_id, "result": result})
 
+    def tell(self, method: str, params: object) -> None:
+        self.server.protocol._send_data({"jsonrpc": "2.0", "method": method, "params": params})
+
     def refuse(self, request_id: int | str, code: int, reason: str) -> None:
         self.server.protocol._send_data(refusal(request_id, code, reason))
 
@@ -95,11 +100,13 @@ class Session:
         if changed is not None:
             self.workspace.refresh(changed)
 
-    def path(self, document: types.TextDocumentIdentifier) -> str | None:
-        """The path that a request is about, if that is a file of ours."""
+    def path(self, document: types.TextDocumentIdentifier, *, needs_model: bool = True) -> str | None:
+        """The path that a request is about, if that is a file of ours. While its Models load, it may give way."""
         self.catch_up()
         path = path_of(document.uri)
         is_ours = path in self.versions or (is_on_disk(path) and is_workspace_path(path))
+        if is_ours and (needs_model or is_model_path(path)):
+            self.workspace.load_models(path, self.checkpoint)
         return path if is_ours else None
 
     def place(self, params: Any) -> tuple[str, int] | None:
@@ -119,6 +126,19 @@ class Session:
 
     def range(self, source: Source, start: int, end: int) -> types.Range:
         return types.Range(self.position(source, start), self.position(source, end))
+
+    def plain_range(self, source: Source, start: int, end: int) -> dict[str, dict[str, int]]:
+        (first, column), (last, last_column) = (
+            source.position(start, self.column_unit),
+            source.position(end, self.column_unit),
+        )
+        return {"start": {"line": first, "character": column}, "end": {"line": last, "character": last_column}}
+
+    def plain_location(self, place: Location) -> dict[str, object]:
+        return {"uri": self.spellings.uri_of(place.source.path), "range": self.plain_range(*place)}
+
+    def plain_edit(self, source: Source, edit: Edit) -> dict[str, object]:
+        return {"range": self.plain_range(source, edit.start, edit.end), "newText": edit.text}
 
     def location(self, place: Location) -> types.Location:
         return types.Location(

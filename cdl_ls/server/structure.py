@@ -9,7 +9,9 @@ from lsprotocol import types
 from cdl_ls.ide import path_forms, ranges
 from cdl_ls.ide.outline import Entry, outline, search_symbols
 from cdl_ls.server.session import Session
-from cdl_ls.source.text import Location, Source
+from cdl_ls.server.transport import Message, Plain
+from cdl_ls.source.interruption import paced
+from cdl_ls.source.text import Location
 
 _Kind = types.SymbolKind
 _KINDS = {
@@ -28,43 +30,40 @@ _KINDS = {
 }
 
 
-def document_symbols(
-    session: Session, params: types.DocumentSymbolParams
-) -> list[types.DocumentSymbol] | list[types.SymbolInformation]:
-    path = session.path(params.text_document)
+def document_symbols(session: Session, params: types.DocumentSymbolParams) -> Plain:
+    path = session.path(params.text_document, needs_model=False)
     if path is None:
-        return []
+        return Plain([])
     source, entries = session.source(path), outline(session.workspace, path)
-    if session.supports("text_document.document_symbol.hierarchical_document_symbol_support"):
-        return [_nested(session, source, entry) for entry in entries]
-    return list(_flat(session, source, entries, None))
+    kinds = {kind: _kind(session, kind) for kind in _KINDS}
+
+    def nested(entry: Entry) -> Message:
+        session.checkpoint()
+        symbol: Message = {
+            "name": entry.name if entry.name.strip() else repr(entry.name),
+            "kind": kinds[entry.kind],
+            "range": session.plain_range(source, entry.start, entry.end),
+            "selectionRange": session.plain_range(source, *entry.name_span),
+        }
+        if entry.detail:
+            symbol["detail"] = entry.detail
+        if entry.children:
+            symbol["children"] = list(map(nested, entry.children))
+        return symbol
+
+    def flat(siblings: list[Entry], owner: Message) -> Iterator[Message]:
+        for entry in paced(siblings, session.checkpoint):
+            location = session.plain_location(Location(source, entry.start, entry.end))
+            yield {"name": entry.name, "kind": kinds[entry.kind], "location": location, **owner}
+            yield from flat(entry.children, {"containerName": entry.name})
+
+    is_nested = session.supports("text_document.document_symbol.hierarchical_document_symbol_support")
+    return Plain(list(map(nested, entries) if is_nested else flat(entries, {})))
 
 
 def _kind(session: Session, kind: str, feature: str = "text_document.document_symbol") -> types.SymbolKind:
     known = session.supports(f"{feature}.symbol_kind.value_set") or range(1, _Kind.Array + 1)
     return _KINDS[kind] if _KINDS[kind] in known else _Kind.Constant
-
-
-def _nested(session: Session, source: Source, entry: Entry) -> types.DocumentSymbol:
-    return types.DocumentSymbol(
-        name=entry.name if entry.name.strip() else repr(entry.name),
-        kind=_kind(session, entry.kind),
-        detail=entry.detail or None,
-        range=session.range(source, entry.start, entry.end),
-        selection_range=session.range(source, *entry.name_span),
-        children=[_nested(session, source, child) for child in entry.children] or None,
-    )
-
-
-def _flat(
-    session: Session, source: Source, entries: list[Entry], owner: str | None
-) -> Iterator[types.SymbolInformation]:
-    for entry in entries:
-        location = session.location(Location(source, entry.start, entry.end))
-        yield types.SymbolInformation(
-            location=location, name=entry.name, kind=_kind(session, entry.kind), container_name=owner
-        )
-        yield from _flat(session, source, entry.children, entry.name)
 
 
 def workspace_symbols(session: Session, params: types.WorkspaceSymbolParams) -> list[types.SymbolInformation]:
@@ -80,16 +79,18 @@ def workspace_symbols(session: Session, params: types.WorkspaceSymbolParams) -> 
     ]
 
 
-def folding_ranges(session: Session, params: types.FoldingRangeParams) -> list[types.FoldingRange]:
-    path = session.path(params.text_document)
-    return [
-        types.FoldingRange(fold.first_line, fold.last_line, kind="comment" if fold.is_comment else None)
-        for fold in (ranges.folds(session.workspace, path) if path else [])
-    ]
+def folding_ranges(session: Session, params: types.FoldingRangeParams) -> Plain:
+    path = session.path(params.text_document, needs_model=False)
+    return Plain(
+        [
+            {"startLine": fold.first_line, "endLine": fold.last_line} | ({"kind": "comment"} if fold.is_comment else {})
+            for fold in (ranges.folds(session.workspace, path) if path else [])
+        ]
+    )
 
 
 def selection_ranges(session: Session, params: types.SelectionRangeParams) -> list[types.SelectionRange] | None:
-    path = session.path(params.text_document)
+    path = session.path(params.text_document, needs_model=False)
     if path is None:
         return None
     source, found = session.source(path), []

@@ -8,7 +8,7 @@ import os
 import sys
 import threading
 from queue import Empty, SimpleQueue
-from typing import IO, Any, BinaryIO
+from typing import IO, Any, BinaryIO, NamedTuple
 
 logger = logging.getLogger(__name__)
 
@@ -19,6 +19,12 @@ NUDGE: Message = {}
 
 _EDIT = "textDocument/didChange"
 _LARGEST_POSITION = 2**31 - 1
+
+
+class Plain(NamedTuple):
+    """A result that is JSON already. lsprotocol's classes take ten times as long to build and to write out."""
+
+    value: object
 
 
 def claim_standard_streams() -> tuple[BinaryIO, BinaryIO]:

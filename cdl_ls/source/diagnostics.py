@@ -80,5 +80,10 @@ class Finding:
         return self.diagnostic.code, self.source.path, self.diagnostic.start, causes
 
 
+def own_fault(what: str, start: int, end: int) -> Diagnostic:
+    message = f"This {what} is not checked, because of a fault in cdl-ls itself."
+    return Diagnostic("internal-error", start, end, message, "Please report it.")
+
+
 def replacement(title: str, start: int, end: int, text: str, *, safe: bool = False) -> Fix:
     return Fix(title, (Edit(start, end, text),), safe)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import AnyStr
 
 
 @dataclass(frozen=True, slots=True, order=True)
@@ -30,14 +31,14 @@ def apply_edits(text: str, edits: Iterable[Edit]) -> str:
 
 def difference(old: str, new: str) -> Edit:
     """The single smallest edit that turns `old` into `new`, without an end between a CR and its LF."""
-    head = _common_length(old, new, min(len(old), len(new)), from_end=False)
-    tail = _common_length(old, new, min(len(old), len(new)) - head, from_end=True)
+    head = common_length(old, new, min(len(old), len(new)), from_end=False)
+    tail = common_length(old, new, min(len(old), len(new)) - head, from_end=True)
     head -= head > 0 and old.startswith("\r\n", head - 1)
     tail -= 0 < tail < len(old) and old.startswith("\r\n", len(old) - tail - 1)
     return Edit(head, len(old) - tail, new[head : len(new) - tail])
 
 
-def _common_length(first: str, second: str, most: int, *, from_end: bool) -> int:
+def common_length(first: AnyStr, second: AnyStr, most: int, *, from_end: bool) -> int:
     # Halving compares slices at C speed; a loop over characters would take a second on a large Model.
     low, high = 0, most
     while low < high:

@@ -1,22 +1,28 @@
 """Keeps the garbage collector from rescanning a large tree while it is being built."""
 
 import gc
+import threading
 from collections.abc import Iterator
 from contextlib import contextmanager
 
 _MANY_OBJECTS = 20_000
+_lock = threading.Lock()
+# For each pause that is under way, in any thread, whether the collector was on when it began.
+_pauses: list[bool] = []
 
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    was_enabled = gc.isenabled()
-    gc.disable()
+    with _lock:
+        _pauses.append(gc.isenabled())
+        gc.disable()
     try:
         yield
     finally:
-        if was_enabled:
-            if gc.get_count()[0] > _MANY_OBJECTS and not gc.get_freeze_count():
-                # This moves them to the oldest generation unseen. Otherwise each generation would scan them in turn.
-                gc.freeze()
-                gc.unfreeze()
-            gc.enable()
+        with _lock:
+            if _pauses.pop():
+                if gc.get_count()[0] > _MANY_OBJECTS and not gc.get_freeze_count():
+                    # This moves them to the oldest generation unseen. Otherwise each generation would scan them.
+                    gc.freeze()
+                    gc.unfreeze()
+                gc.enable()

@@ -3,20 +3,25 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from typing import Any
 
 from cdl_ls.semantics.check import Footprint, check_unit
 from cdl_ls.semantics.scope import Edition, Scope
 from cdl_ls.source.diagnostics import Diagnostic
 from cdl_ls.syntax.directives import RULE_CLASSES
 from cdl_ls.syntax.document import Document, Splice
+from cdl_ls.syntax.units import Unit
 
 _UNCHECKED, _CLEAN, _TROUBLED = range(3)
 
 
-class _Result:
-    __slots__ = ("paths", "problems", "rule_class")
+class Memo:
+    """`derived` is for an editor feature's own result. It is emptied when an edit to the Model reaches the unit."""
+
+    __slots__ = ("derived", "paths", "problems", "rule_class")
 
     def __init__(self) -> None:
+        self.derived: Any = None
         self.rule_class = ""
         self.problems: list[Diagnostic] = []
         self.paths: list[tuple[str, ...]] | None = None
@@ -27,7 +32,7 @@ class Checks:
         self._document = document
         self._edition = Edition()
         # One of each for a unit. The states are bytes, as a keystroke has time to search nothing slower.
-        self._results = [_Result() for _ in document.units]
+        self._results = [Memo() for _ in document.units]
         self._states = bytearray(len(document.units))
         self._pass_classes_on(0, len(document.units))
 
@@ -35,15 +40,14 @@ class Checks:
         place = slice(splice.first, splice.first + len(splice.removed))
         results = dict(zip(splice.removed, self._results[place], strict=True))
         states = dict(zip(splice.removed, self._states[place], strict=True))
-        self._results[place] = [results.get(unit) or _Result() for unit in splice.added]
+        self._results[place] = [results.get(unit) or Memo() for unit in splice.added]
         self._states[place] = [states.get(unit, _UNCHECKED) for unit in splice.added]
         self._pass_classes_on(splice.first, splice.first + len(splice.added))
 
     def problems(self, scope: Scope, checkpoint: Callable[[], None] | None) -> list[Diagnostic]:
         """If `checkpoint` raises, the work done so far is kept."""
         units, starts = self._document.units, self._document.starts
-        if scope.edition is not self._edition:
-            self._move_on(scope.edition)
+        self._move_on(scope.edition)
         for index in places(self._states, _UNCHECKED):
             result, footprint = self._results[index], Footprint()
             result.problems = check_unit(scope, units[index], checkpoint, result.rule_class, footprint)
@@ -54,17 +58,19 @@ class Checks:
         troubled = places(self._states, _TROUBLED)
         return [found.shifted(starts[index]) for index in troubled for found in self._results[index].problems]
 
+    def memos(self, scope: Scope) -> Iterator[tuple[Unit, Memo]]:
+        self._move_on(scope.edition)
+        return zip(self._document.units, self._results, strict=True)
+
     def share_done(self) -> float:
         return 1 - self._states.count(_UNCHECKED) / len(self._states)
 
     def _move_on(self, edition: Edition) -> None:
         impacts, self._edition = self._edition.impacts_until(edition), edition
-        if impacts is None:
-            self._states = bytearray(len(self._states))
-        for impact in impacts or ():
+        for impact in [None] if impacts is None else impacts:
             for index, result in enumerate(self._results):
-                if result.paths is None or any(map(impact.reaches, result.paths)):
-                    self._states[index] = _UNCHECKED
+                if impact is None or result.paths is None or any(map(impact.reaches, result.paths)):
+                    self._states[index], result.paths, result.derived = _UNCHECKED, None, None
 
     def _pass_classes_on(self, first: int, last_changed: int) -> None:
         rule_class = self._results[first - 1].rule_class if first else "constraint"

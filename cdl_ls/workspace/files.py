@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import os
 import re
+import threading
 from abc import ABC, abstractmethod
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import chain
 
 from cdl_ls.model.nodes import Model
-from cdl_ls.model.reader import ModelReading, peek_model_name
+from cdl_ls.model.reader import ModelReading, peek_model_name, read_model
 from cdl_ls.model.rereading import reread_model
 from cdl_ls.model.scenarios import ScenarioReading, read_scenarios
 from cdl_ls.source.decoding import BinaryFileError, Encoding, UnreadableError, read_text
@@ -26,6 +27,8 @@ from cdl_ls.workspace.checking import Checks, places
 
 _NETCDF = re.compile(r"\ufeff?(?>\s+|//[^\r\n]*)*netcdf[ \t]+(?>[^\s{]*)\s*\{", re.IGNORECASE)
 _UNREAD_VERSIONS = 4
+_SLOW_TO_READ = 50_000
+_SECONDS_BETWEEN_CHECKPOINTS = 0.01
 
 
 class File(ABC):
@@ -99,7 +102,11 @@ class RuleFile(File):
         """The `@model` comment that counts: the first, if it comes before the first statement."""
         unit = self.document.units[0]
         found = next((line for line in unit.directives if line.name == "model" and line.argument), None)
-        return found if found and found.start < tree.first_token(unit.root).start else None
+        try:
+            return found if found and found.start < tree.first_token(unit.root).start else None
+        except Exception:
+            # The statement's own check reports the fault. From here, it would stop the other files' checks.
+            return found
 
     @property
     def model_name(self) -> str | None:
@@ -148,6 +155,7 @@ class ModelFile(File):
         self._reading: ModelReading | None = None
         self._last_good = ModelReading(None, [])
         self._unread: list[Source] = []
+        self._aside: tuple[threading.Thread, list[ModelReading]] | None = None
 
     @property
     def source(self) -> Source:
@@ -155,12 +163,31 @@ class ModelFile(File):
 
     @property
     def reading(self) -> ModelReading:
+        if self._aside:
+            (thread, results), self._aside = self._aside, None
+            thread.join()
+            # The text may have been edited meanwhile.
+            self._last_good = next((one for one in results if one.model), self._last_good)
+            if self._last_good.model and self._last_good.model.source is self._source:
+                self._reading, self._unread = self._last_good, []
         if self._reading is None:
             self._reading = reread_model(self._last_good, self._source)
             earlier = (reread_model(self._last_good, source) for source in reversed(self._unread))
             self._last_good = next((one for one in chain([self._reading], earlier) if one.model), self._last_good)
             self._unread = []
         return self._reading
+
+    def read_aside(self, checkpoint: Callable[[], None]) -> None:
+        """Has a large Model read for the first time by another thread, which goes on if `checkpoint` raises."""
+        if self._reading or self._last_good.model or len(self._source.text) < _SLOW_TO_READ:
+            return
+        if self._aside is None:
+            source, results = self._source, list[ModelReading]()
+            self._aside = threading.Thread(target=lambda: results.append(read_model(source)), daemon=True), results
+            self._aside[0].start()
+        while self._aside[0].is_alive():
+            checkpoint()
+            self._aside[0].join(_SECONDS_BETWEEN_CHECKPOINTS)
 
     @property
     def model(self) -> Model | None:

@@ -120,6 +120,15 @@ class Linker:
             self._confirmed.add(file)
         return self._scopes[file].scope
 
+    def load(self, file: ModelFile, checkpoint: Callable[[], None]) -> None:
+        pending = [] if file in self._confirmed else [file]
+        seen = set(pending)
+        for owner in pending:
+            owner.read_aside(checkpoint)
+            found = [target for _, target in self._targets(owner) if target not in seen]
+            seen.update(found)
+            pending += found
+
     def _link(self, file: ModelFile, model: Model) -> None:
         links: dict[Node, Model] = {}
         roots = {owner: owner.model.root for owner in self.reached(file, through_connectors=True) if owner.model}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.source.edits import Edit
@@ -83,6 +83,11 @@ class Workspace:
 
     def scope(self, file: File) -> Scope:
         return self.linker.scope(self.model_file(file))
+
+    def load_models(self, path: str, checkpoint: Callable[[], None]) -> None:
+        """Reads the Models that a file needs. That happens anyway when they are used, but then it cannot give way."""
+        if owner := self.model_file(self.file(path)):
+            self.linker.load(owner, checkpoint)
 
     def neighbours(self, path: str) -> list[str]:
         """Every file that shares a root with this one, on disk or only in an editor."""
