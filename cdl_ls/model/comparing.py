@@ -54,11 +54,13 @@ class Impact:
         for model in pending:
             for link in referrers.pop(model, ()):
                 pending.append(link.model)
-                node: Node | None = link
-                while node:
-                    parent = node.parent
-                    self._changed.setdefault(node.name, set()).add(parent.name if parent and parent.parent else None)
-                    node = parent
+                self.note_change(link)
+
+    def note_change(self, node: Node) -> None:
+        parent = node.parent
+        self._changed.setdefault(node.name, set()).add(parent.name if parent and parent.parent else None)
+        if parent:
+            self.note_change(parent)
 
     def _note_all(self, node: Node, holder: str | None) -> None:
         self._came_or_went.setdefault(node.name, set()).add(holder)

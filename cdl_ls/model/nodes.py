@@ -129,6 +129,9 @@ class Model:
     def nodes(self) -> list[Node]:
         return [self.root, *(node for named in self.by_name.values() for node in named)]
 
+    def count_nodes(self) -> int:
+        return 1 + sum(map(len, self.by_name.values()))
+
     @property
     def engine(self) -> str:
         engine: str = self.root.setting("engine")

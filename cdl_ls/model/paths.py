@@ -146,7 +146,7 @@ class PathIndex:
 
     def count_nodes(self) -> int:
         """With a copy for each Reference."""
-        return 1 + sum(copies * sum(map(len, model.by_name.values())) for model, copies in self._copies.items())
+        return 1 + sum(copies * (model.count_nodes() - 1) for model, copies in self._copies.items())
 
     def all_names(self) -> list[str]:
         return list({self.model.name: None} | {name: None for model in self.models for name in model.by_name})

@@ -10,7 +10,7 @@ _NEIGHBOURS = 150
 
 
 class SimilarNames:
-    """A slip leaves most of a name's start or most of its end alone, so the right name is close in one of two orders."""
+    """A slip leaves most of the start or most of the end alone, so the right name is close in one of two orders."""
 
     def __init__(self, names: list[str]) -> None:
         self._names = names

@@ -6,6 +6,8 @@ import os
 from collections import Counter
 from collections.abc import Callable, Iterable
 
+from cdl_ls.model.nodes import Model
+from cdl_ls.model.reader import ModelReading
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.source.edits import Edit
 from cdl_ls.workspace import discovery
@@ -83,6 +85,11 @@ class Workspace:
 
     def scope(self, file: File) -> Scope:
         return self.linker.scope(self.model_file(file))
+
+    def reading_of(self, model: Model) -> ModelReading:
+        file = self.file(model.source.path)
+        assert isinstance(file, ModelFile)
+        return file.reading
 
     def load_models(self, path: str, checkpoint: Callable[[], None]) -> None:
         """Reads the Models that a file needs. That happens anyway when they are used, but then it cannot give way."""

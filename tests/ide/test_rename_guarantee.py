@@ -32,8 +32,8 @@ def model_text(document):
     return "# A B C\r\n" + json.dumps(document, indent=1).replace("\n", "\r\n")
 
 
-def rules_text(references):
-    return "".join(f'/* A */ {" . ".join(parts)}.Name() = ""  IMPLIES TRUE; -- B\r\n' for parts in references)
+def rules_text(references, read):
+    return "".join(f'/* A */ {" . ".join(parts)}.{read}() = ""  IMPLIES TRUE; -- B\r\n' for parts in references)
 
 
 @given(children(["M1", "M2"], 2), children(["M2"], 1), children([], 1), st.data())
@@ -45,6 +45,8 @@ def test_every_reference_keeps_its_node(tmp_path_factory, top, middle, bottom, d
     owner = data.draw(st.integers(0, 2))
     place = data.draw(st.sampled_from(range(len(list(named_nodes(before[owner]))))))
     new_name = data.draw(st.sampled_from(NEW_NAMES))
+    # A rule that reads names is followed in full, and any other may take the quick way.
+    read = data.draw(st.sampled_from(["Name", "Description"]))
     target = list(named_nodes(after[owner]))[place]
     old_name, target[next(iter(target))] = target[next(iter(target))], new_name
     for node in (node for document in after for node in named_nodes(document)):
@@ -76,7 +78,7 @@ def test_every_reference_keeps_its_node(tmp_path_factory, top, middle, bottom, d
                 rewritten[-1][0] = "".join(spelt(name, False) + "." for name in new[-needed:-length]) + rewritten[-1][0]
         for name, text, result in (
             (f"m{n}.model.yaml", model_text(before[n]), model_text(after[n])),
-            (f"m{n}.cdl", rules_text(written), rules_text(rewritten)),
+            (f"m{n}.cdl", rules_text(written, read), rules_text(rewritten, read)),
         ):
             workspace.open(str(root / name), text)
             expected |= {str(root / name): result} if result != text else {}

@@ -69,7 +69,7 @@ def add_node(workspace: Workspace, node: MissingNode) -> Plan:
         raise Refusal(f"There is no plain place to add a child to `{excerpt(node.parent.name)}`. Add it by hand.")
     plan, change = Plan(), ModelChange()
     plan.add(file, [edit])
-    change.read(model, [edit], added=1)
+    change.read(workspace.reading_of(model), [edit], added=1)
     follow(workspace, change, [node.name], plan)
     # That a path now names the new node is the purpose, and no cause for a warning.
     plan.warnings.clear()

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator
 
-from cdl_ls.ide.refactoring.following_scenarios import follow_scenarios
+from cdl_ls.ide.refactoring.following_scenarios import follow_scenarios, may_name
 from cdl_ls.ide.refactoring.model_change import ModelChange, tail
+from cdl_ls.ide.refactoring.plain_rename import PlainRename
 from cdl_ls.ide.refactoring.plan import Plan, Refusal
 from cdl_ls.ide.refactoring.proof import Proof, anchor, written_name
 from cdl_ls.ide.search import rule_files_seeing, scenario_files_seeing, units_mentioning
@@ -25,7 +26,13 @@ from cdl_ls.workspace.workspace import Workspace
 _READS_NAMES = r"(?:name|child)(?![a-z0-9_])"
 
 
-def follow(workspace: Workspace, change: ModelChange, names: Iterable[str], plan: Plan) -> None:
+def follow(
+    workspace: Workspace,
+    change: ModelChange,
+    names: Iterable[str],
+    plan: Plan,
+    shortcut: Callable[[Scope], PlainRename] | None = None,
+) -> None:
     """For a change that we make ourselves, and so can refuse. Only paths that hold one of `names` can be affected."""
 
     def refuse(offset: int, reason: str) -> None:
@@ -35,11 +42,16 @@ def follow(workspace: Workspace, change: ModelChange, names: Iterable[str], plan
         plan.warnings.append(sentence)
 
     names = set(names)
-    for file, scope in rule_files_seeing(workspace, change.models):
+    for file, scope in rule_files_seeing(workspace, change.edited):
         for unit, base in units_mentioning(file, names, _READS_NAMES):
-            plan.add(file, _Follower(change, names, file.source, base, scope, refuse, warn).edits(unit))
-    for scenarios, scope in scenario_files_seeing(workspace, change.models):
-        plan.add(scenarios, follow_scenarios(scenarios, scope, change, names, refuse, warn))
+            edits = shortcut(scope).edits(unit) if shortcut else None
+            if edits is None:
+                plan.add(file, _Follower(change, names, file.source, base, scope, refuse, warn).edits(unit))
+            else:
+                plan.add(file, [edit.shifted(base) for edit in edits])
+    for scenarios, scope in scenario_files_seeing(workspace, change.edited):
+        if may_name(scenarios, names):
+            plan.add(scenarios, follow_scenarios(scenarios, scope, change, names, refuse, warn))
 
 
 def follow_as_far_as_possible(

@@ -51,6 +51,12 @@ def follow_scenarios(
     return edits
 
 
+def may_name(file: ScenarioFile, names: Collection[str]) -> bool:
+    texts = "\n".join(written.text for written in file.reading.paths)
+    is_plain = texts.isascii() and "\\" not in texts and not file.reading.unread
+    return not is_plain or any(_may_hold(texts, name) for name in names)
+
+
 def naming_model(file: ScenarioFile, name: str) -> list[Edit]:
     """Gives a `model` key to a file that goes by its place."""
     source, top = file.source, file.reading.top

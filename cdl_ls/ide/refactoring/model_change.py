@@ -10,7 +10,8 @@ from cdl_ls.ide.refactoring.plan import Refusal
 from cdl_ls.ide.search import files_around
 from cdl_ls.model.nodes import Model, Node
 from cdl_ls.model.paths import NodePath, PathIndex
-from cdl_ls.model.reader import read_model
+from cdl_ls.model.reader import ModelReading
+from cdl_ls.model.rereading import reread_model
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.source.edits import Edit, apply_edits
 from cdl_ls.source.text import Source
@@ -27,7 +28,13 @@ class ModelChange:
     nodes: dict[Node, Node] = field(default_factory=dict)
     # Where the new Models' References lead, if that is not just where the old ones did.
     links: dict[Node, Model] | None = None
+    # For a Model whose edit is known to be sound: how to read it, should a rule need that to be followed.
+    unread: dict[Model, Callable[[], None]] = field(default_factory=dict)
     _scopes: dict[Scope, Scope] = field(default_factory=dict)
+
+    @property
+    def edited(self) -> list[Model]:
+        return [*self.models, *self.unread]
 
     def node(self, old: Node) -> Node:
         return self.nodes.get(old, old)
@@ -46,6 +53,7 @@ class ModelChange:
         return before != [step.node for step in tail(self.path(old), length)]
 
     def scope(self, old: Scope) -> Scope:
+        self.read_all()
         if old not in self._scopes:
             links = {self.node(node): self.models.get(model, model) for node, model in old.index.links.items()}
             if self.links is not None:
@@ -54,9 +62,13 @@ class ModelChange:
             self._scopes[old] = Scope(PathIndex(self.models.get(old.index.model, old.index.model), links))
         return self._scopes[old]
 
+    def read_all(self) -> None:
+        while self.unread:
+            self.unread.popitem()[1]()
+
     def read(
         self,
-        old: Model,
+        reading: ModelReading,
         edits: Iterable[Edit],
         *,
         name_of: Callable[[Node], str] = lambda node: node.name,
@@ -64,27 +76,34 @@ class ModelChange:
         added: int = 0,
     ) -> None:
         """Reads a Model's edited text, and makes sure that it differs in the intended way and in no other."""
-        new = read_model(Source(old.source.path, apply_edits(old.source.text, set(edits)))).model
+        old = reading.model
+        assert old
+        source = Source(old.source.path, apply_edits(old.source.text, set(edits)))
+        new = reread_model(reading, source, keeps_old=True).model
         pairs = [(old.root, new.root)] if new else []
         for before, after in pairs:
-            properties = {property_named(name): repr(found.value) for name, found in before.properties.items()}
-            children = [(child, after.children.get(name_of(child))) for child in before.children.values()]
-            if (
-                (name_of(before), before.kind, properties)
-                != (after.name, after.kind, {name: repr(found.value) for name, found in after.properties.items()})
-                or {**before.settings, "to": ""} != {**after.settings, "to": ""}
-                or not all(twin for _, twin in children)
+            # What was not read again has kept its very Properties and settings.
+            is_copy = before.properties is after.properties and before.settings is after.settings
+            if (name_of(before), before.kind) != (after.name, after.kind) or not (
+                (is_copy and property_named is str) or _content(before, property_named) == _content(after, str)
             ):
                 new = None
                 break
-            pairs += [(child, twin) for child, twin in children if twin]
-        if new is None or len(new.nodes()) != len(pairs) + added:
+            if before.children:
+                children = [(child, after.children.get(name_of(child))) for child in before.children.values()]
+                pairs += [(child, twin) for child, twin in children if twin]
+        if new is None or not old.count_nodes() == len(pairs) == new.count_nodes() - added:
             name = os.path.basename(old.source.path)
             raise Refusal(
                 f"The edit would change more in {name} than it should: a YAML alias or a duplicate shares that text."
             )
         self.models[old] = new
         self.nodes.update(pairs)
+
+
+def _content(node: Node, property_named: Callable[[str], str]) -> object:
+    properties = {property_named(name): repr(found.value) for name, found in node.properties.items()}
+    return properties, {**node.settings, "to": ""}
 
 
 def tail(path: NodePath, length: int) -> list[NodePath]:

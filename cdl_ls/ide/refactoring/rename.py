@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import os
 from dataclasses import dataclass
+from functools import cache, partial
 
 from cdl_ls.ide.refactoring.following import follow
 from cdl_ls.ide.refactoring.model_change import ModelChange, require_whole_workspace
+from cdl_ls.ide.refactoring.plain_rename import PlainRename
 from cdl_ls.ide.refactoring.plan import Plan, Refusal, place
 from cdl_ls.ide.refactoring.rename_local import rename_rule, rename_variable
 from cdl_ls.ide.refactoring.rename_property import rename_property
@@ -82,8 +84,14 @@ def rename_node(workspace: Workspace, node: Node, new_name: str) -> Plan:
     change = ModelChange()
     for edited, edits in plan.edits.items():
         if isinstance(edited, ModelFile) and edited.model:
-            change.read(edited.model, edits, name_of=lambda other: new_name if other is node else other.name)
-    follow(workspace, change, {node.name, new_name}, plan)
+            change.unread[edited.model] = partial(
+                change.read, edited.reading, edits, name_of=lambda other: new_name if other is node else other.name
+            )
+    is_plain = node.parent is not None and not file.reading.has_anchors and not file.reading.problems
+    if not is_plain:
+        change.read_all()
+    shortcut = cache(partial(PlainRename, node=node, new_name=new_name)) if is_plain else None
+    follow(workspace, change, {node.name, new_name}, plan, shortcut)
     for other in files_around(workspace, [model]):
         problem = workspace.linker.bind(other).problem if isinstance(other, RuleFile) else None
         is_adrift = isinstance(other, ScenarioFile) and other.reading.is_ours and not workspace.model_file(other)

@@ -40,7 +40,11 @@ def rename_property(workspace: Workspace, symbol: UserProperty, new_name: str) -
                 raise Refusal(f"`{excerpt(node.name)}` already has a Property {excerpt(spell_text(new_name))}.")
         file = workspace.file(model.source.path)
         plan.add(file, [respelling(model.source.text, one.start, one.end, new_name, file.encoding) for one in places])
-        change.read(model, plan.edits[file], property_named=lambda name: new_name if name == old_name else name)
+        change.read(
+            workspace.reading_of(model),
+            plan.edits[file],
+            property_named=lambda name: new_name if name == old_name else name,
+        )
     if not plan.edits:
         raise Refusal(f"No node has a Property {excerpt(spell_text(old_name))}.")
     for rules, scope in rule_files_seeing(workspace, models):
