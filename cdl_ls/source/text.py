@@ -49,8 +49,7 @@ class Source:
 
     def position(self, offset: int, unit: ColumnUnit = "utf-32") -> tuple[int, int]:
         offset = max(0, min(offset, len(self.text)))
-        line = self.line_starts.index_at(offset)
-        start = self.line_starts[line]
+        line, start = self.line_starts.entry_at(offset)
         if unit == "utf-32" or self.text.isascii():
             return line, offset - start
         return line, _width(self.text[start:offset], unit)

@@ -1,8 +1,12 @@
+import random
+from bisect import bisect_right
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
 from cdl_ls.source.edits import Edit, apply_edits, difference
+from cdl_ls.source.offsets import Offsets
 from cdl_ls.source.text import Source
 
 texts = st.text(alphabet="ab\r\n\f\u2028😀é", max_size=20)
@@ -48,3 +52,19 @@ def test_a_difference_is_the_smallest():
 def test_overlapping_edits_are_refused():
     with pytest.raises(ValueError, match="overlap"):
         apply_edits("abcdef", [Edit(0, 3, ""), Edit(2, 4, "")])
+
+
+def test_offsets_follow_splices_across_blocks():
+    chance = random.Random(1)
+    plain = list(range(0, 3000, 3))
+    offsets = Offsets(plain)
+    for _ in range(300):
+        first = chance.randint(1, len(plain))
+        stop = min(first + chance.choice((0, 1, 5, 450)), len(plain))
+        added = [plain[first - 1] + 1 + step for step in range(chance.choice((0, 1, 5, 450)))]
+        growth = len(added) + chance.randint(0, 3)
+        offsets = offsets.splice(first, stop, added, growth)
+        plain[first:] = added + [value + growth for value in plain[stop:]]
+        assert [offsets[index] for index in range(len(offsets))] == plain
+        place = chance.randint(-1, plain[-1] + 1)
+        assert offsets.index_at(place) == bisect_right(plain, place) - 1
