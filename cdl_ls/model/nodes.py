@@ -1,4 +1,4 @@
-"""A Model as one file gives it. Once it is read, only `rereading.py` changes anything here."""
+"""A Model as one file gives it. Once it is read, it changes only when a newer one takes its place."""
 
 from __future__ import annotations
 
@@ -128,6 +128,15 @@ class Model:
 
     def nodes(self) -> list[Node]:
         return [self.root, *(node for named in self.by_name.values() for node in named)]
+
+    def dismantle(self) -> None:
+        """Lets it be freed without the garbage collector. Its nodes keep their children, which comparing needs."""
+        for node in self.nodes():
+            if node.model is self:
+                node.parent = None
+        self.by_name.clear()
+        self.links.clear()
+        del self.root
 
     def count_nodes(self) -> int:
         return 1 + sum(map(len, self.by_name.values()))

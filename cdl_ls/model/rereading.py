@@ -55,15 +55,14 @@ def reread_model(old: ModelReading, source: Source, *, keeps_old: bool = False) 
         try:
             documents = compose(_skeleton(source.text, runs), anchors)
             trial = _Trial(source, runs)
-            is_sound = trial.read(documents) is not None and not trial.unmet and not anchors
+            skeleton = trial.read(documents)
         except YamlError as error:
             return _broken(source) if error.is_of_syntax else read_model(source)
-        if not is_sound:
+        if skeleton:
+            skeleton.dismantle()
+        if skeleton is None or trial.unmet or anchors:
             return read_model(source)
-        reading = _Adopter(source, runs, old.model, keeps_old=keeps_old).reading(documents)
-    if not keeps_old:
-        old.model.by_name.clear()
-    return reading
+        return _Adopter(source, runs, old.model, keeps_old=keeps_old).reading(documents)
 
 
 def _broken(source: Source) -> ModelReading:

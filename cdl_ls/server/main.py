@@ -22,7 +22,7 @@ from cdl_ls import __version__
 from cdl_ls.server.methods import COMMANDS, METHODS, PULL_METHODS, TRY, pulls_diagnostics
 from cdl_ls.server.transport import NUDGE, Inbox, Message, Plain, cancelled_id, claim_standard_streams, refusal
 from cdl_ls.source.interruption import Interrupted
-from cdl_ls.source.memory import collector_paused
+from cdl_ls.source.memory import collect, collector_paused, is_collection_due
 
 if TYPE_CHECKING:
     from cdl_ls.server.session import Session
@@ -31,6 +31,7 @@ logger = logging.getLogger(__name__)
 
 # Checking yields to a waiting message only after this long, so that a chatty client cannot starve it.
 _SECONDS_OF_WORK = 0.01
+_SECONDS_UNTIL_IDLE = 5
 _CANCELLED = (types.LSPErrorCodes.RequestCancelled, "The request was cancelled.")
 
 
@@ -136,7 +137,13 @@ class _Server(LanguageServer):
         return 0 if self._is_shut_down else 1
 
     def _take(self) -> Message | None:
-        return self._inbox.take(self.session.patience() if self._is_serving else None)
+        patience = self.session.patience() if self._is_serving else None
+        if is_collection_due() and (patience is None or patience > _SECONDS_UNTIL_IDLE):
+            message = self._inbox.take(_SECONDS_UNTIL_IDLE)
+            if message is NUDGE and self._inbox.quiet_seconds() >= _SECONDS_UNTIL_IDLE:
+                collect()
+            return message
+        return self._inbox.take(patience)
 
     def _work(self) -> None:
         self._deadline = time.monotonic() + _SECONDS_OF_WORK

@@ -16,6 +16,7 @@ from cdl_ls.analysis.findings import analyze
 from cdl_ls.server.jobs import Analysed, AnalysisJob, Begun, Failed, Job, Reply, Snapshot, TrialJob, Tried
 from cdl_ls.server.transport import claim_standard_streams, read_frame, write_frame
 from cdl_ls.server.trial_results import Bench
+from cdl_ls.source.memory import collect, is_collection_due
 from cdl_ls.workspace.files import ModelFile
 from cdl_ls.workspace.workspace import Workspace
 
@@ -36,6 +37,8 @@ def work(role: str) -> NoReturn:
     threading.Thread(target=_read, args=(incoming, jobs), daemon=True).start()
     solver = _Solver(outgoing, jobs)
     while True:
+        if is_collection_due() and jobs.empty():
+            collect()
         job = jobs.get()
         if isinstance(job, AnalysisJob):
             solver.analyse(job)

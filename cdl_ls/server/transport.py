@@ -7,6 +7,7 @@ import logging
 import os
 import sys
 import threading
+import time
 from queue import Empty, SimpleQueue
 from typing import IO, Any, BinaryIO, NamedTuple
 
@@ -42,6 +43,7 @@ class Inbox:
         self._messages: SimpleQueue[Message | None] = SimpleQueue()
         self.cancelled: set[object] = set()
         self._edits_read = self._edits_taken = 0
+        self._last_read = time.monotonic()
         threading.Thread(target=self._read, args=(stream,), daemon=True).start()
 
     def is_empty(self) -> bool:
@@ -58,13 +60,16 @@ class Inbox:
         self._edits_taken += message is not None and message.get("method") == _EDIT
         return message
 
+    def quiet_seconds(self) -> float:
+        return time.monotonic() - self._last_read
+
     def has_edit_waiting(self) -> bool:
         return self._edits_read > self._edits_taken
 
     def _read(self, stream: BinaryIO) -> None:
         try:
             while (body := read_frame(stream)) is not None:
-                message = _decode(body)
+                message, self._last_read = _decode(body), time.monotonic()
                 if message.get("method") == "$/cancelRequest":
                     self.cancelled.add(cancelled_id(message))
                 self._edits_read += message.get("method") == _EDIT

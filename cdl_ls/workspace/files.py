@@ -173,7 +173,10 @@ class ModelFile(File):
         if self._reading is None:
             self._reading = reread_model(self._last_good, self._source)
             earlier = (reread_model(self._last_good, source) for source in reversed(self._unread))
-            self._last_good = next((one for one in chain([self._reading], earlier) if one.model), self._last_good)
+            if good := next((one for one in chain([self._reading], earlier) if one.model), None):
+                if self._last_good.model:
+                    self._last_good.model.dismantle()
+                self._last_good = good
             self._unread = []
         return self._reading
 

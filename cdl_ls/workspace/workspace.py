@@ -10,6 +10,7 @@ from cdl_ls.model.nodes import Model
 from cdl_ls.model.reader import ModelReading
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.source.edits import Edit
+from cdl_ls.source.text import LINE_BREAK
 from cdl_ls.workspace import discovery
 from cdl_ls.workspace.discovery import Root, is_model_path, is_on_disk, is_scenario_path, is_under
 from cdl_ls.workspace.files import File, ModelFile, RuleFile, ScenarioFile
@@ -145,10 +146,12 @@ class Workspace:
     def edit(self, path: str, edit: Edit) -> None:
         file = self.file(path)
         if isinstance(file, RuleFile):
-            named = file.model_name
+            named, moves_rules = file.model_name, self._moves_repeated_rules(file, edit)
             file.edit(edit)
             if file.model_name != named or self._may_repeat(file.edited_names):
                 self._forget_rule_names()
+            elif moves_rules:
+                self.revision += 1
         elif isinstance(file, ScenarioFile):
             file.edit(edit)
         else:
@@ -183,6 +186,14 @@ class Workspace:
         return len(names) > _MOST_NAMES or any(
             sum(file.rule_names.get(name, 0) for file in files) > 1 for name in names
         )
+
+    def _moves_repeated_rules(self, file: RuleFile, edit: Edit) -> bool:
+        """Another file's `duplicate-rule` may give the line and column of a rule in this one."""
+        if not any(name in file.rule_names for repeated in self._repeated_names.values() for name in repeated):
+            return False
+        source = file.source
+        line = source.line_text(source.position(edit.start)[0])
+        return "@" in line or LINE_BREAK.search(source.text[edit.start : edit.end] + edit.text) is not None
 
     def _reload(self, file: File, *, force: bool) -> None:
         if is_on_disk(file.path) and os.path.lexists(file.path):

@@ -187,3 +187,15 @@ async def test_what_the_client_lacks_is_not_used(start):
         assert all(item.insert_text_format is None and "$" not in item.text_edit.new_text for item in items)
     assert (editor.registrations, editor.client.progress_reports) == ([], {})
     assert editor.capabilities.diagnostic_provider is None
+
+
+async def test_a_repeated_rule_name_follows_the_first_rule_as_it_moves(start):
+    rule = "-- @rule One\nBlack IMPLIES Dimmer;\n"
+    editor = await start(f"#- a.cdl\n{rule}#- b.cdl\n{rule}", "neovim")
+    editor.open("a.cdl")
+    await editor.shows("b.cdl", "duplicate-rule")
+    for old, new in (("--", "\n--"), ("--", "  --")):
+        editor.published.clear()
+        editor.replace("a.cdl", old, new)
+        (repeated,) = await editor.shows("b.cdl", "duplicate-rule")
+        assert editor.covered("a.cdl", repeated.related_information[0].location.range) == "One"
