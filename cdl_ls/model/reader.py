@@ -43,6 +43,10 @@ def read_model(source: Source) -> ModelReading:
             return Reader(source).reading(compose(source.text, anchors), has_anchors=bool(anchors))
     except YamlError as error:
         return ModelReading(None, [error.diagnostic])
+    except MemoryError:
+        # The traceback holds on to what was built, so there is room to go on only after this block.
+        anchors.clear()
+    return ModelReading(None, [limits.out_of_memory()])
 
 
 def peek_model_name(text: str) -> str | None:

@@ -290,7 +290,8 @@ _TABLE = (
     Code(
         "unreadable-file",
         "error",
-        "A file cannot be opened, is binary, or is a netCDF description, which shares the extension `.cdl`.",
+        "A file cannot be opened, is binary, or is a netCDF description, which shares the extension `.cdl`. It is a "
+        "warning where a stray byte makes a UTF-8 file read as Windows-1252.",
         "Save it as text, or list it under `exclude` in `cdl.toml`.",
         "netcdf tides {\ndimensions:\n  time = 24 ;\n}",
     ),

@@ -9,6 +9,7 @@ import stat
 from dataclasses import dataclass
 
 from cdl_ls.source import limits
+from cdl_ls.source.diagnostics import Diagnostic
 
 # UTF-32 comes first, as its little-endian mark begins with UTF-16's.
 _MARKS = (
@@ -22,6 +23,8 @@ _MARKS = (
 _WINDOWS_1252 = "".join(bytes([byte]).decode("cp1252", "ignore") or chr(byte) for byte in range(256))
 _CONTROL_CHARACTER = re.compile(r"[\x00-\x08\x0e-\x19\x1b-\x1f]")
 _SAMPLE = 4096
+# What Windows-1252 makes of UTF-8's accented letters and punctuation.
+_MISREAD_UTF_8 = re.compile(f"[ÂÃ][{_WINDOWS_1252[0x80:0xC0]}]|â€[{_WINDOWS_1252[0x80:0xC0]}]")
 
 
 class UnreadableError(Exception):
@@ -62,8 +65,9 @@ def read_text(path: str) -> tuple[str, Encoding]:
         status = os.stat(path)
         if not stat.S_ISREG(status.st_mode):
             raise UnreadableError("This is not a regular file.")
-        if status.st_size > limits.FILE_BYTES:
-            raise UnreadableError(f"The file is larger than {limits.FILE_BYTES >> 20} MiB.", "limit-exceeded")
+        most = limits.RULE_FILE_BYTES if path.lower().endswith(".cdl") else limits.FILE_BYTES
+        if status.st_size > most:
+            raise UnreadableError(f"The file is larger than {most >> 20} MiB.", "limit-exceeded")
         with open(path, "rb") as file:
             return decode(file.read())
     except OSError as error:
@@ -85,6 +89,22 @@ def decode(data: bytes) -> tuple[str, Encoding]:
     if "\0" in text or len(_CONTROL_CHARACTER.findall(sample)) > max(2, len(sample) // 50):
         raise BinaryFileError("This is a binary file, not text.")
     return text, encoding
+
+
+def mixed_encodings(text: str, encoding: Encoding) -> list[Diagnostic]:
+    """One stray byte makes all of a UTF-8 file read as Windows-1252, and its names stop matching other files'."""
+    misread = _MISREAD_UTF_8.search(text) if encoding.name == "windows-1252" else None
+    if misread:
+        try:
+            encoding.encode(text).decode()
+        except UnicodeDecodeError as error:
+            message = f"This byte is not UTF-8, so the file is read as Windows-1252, and has `{misread.group()}` in it."
+            cure = "Type the character again, and save the file as UTF-8."
+            return [Diagnostic("unreadable-file", error.start, error.start + 1, message, cure, severity="warning")]
+        except UnicodeEncodeError:
+            # This is an editor's text, which no longer comes from those bytes.
+            pass
+    return []
 
 
 def _guess(data: bytes) -> Encoding:

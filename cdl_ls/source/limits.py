@@ -1,8 +1,12 @@
 """The sizes past which input gets `limit-exceeded` instead of an answer that never comes."""
 
+import gc
 import sys
 
-FILE_BYTES = 256 * 1024 * 1024
+from cdl_ls.source.diagnostics import Diagnostic
+
+FILE_BYTES = 128 * 1024 * 1024
+RULE_FILE_BYTES = 32 * 1024 * 1024
 NESTING = 200
 MODEL_DEPTH = 200
 YAML_ALIAS_VALUES = 2_000_000
@@ -14,3 +18,9 @@ TEXT_LENGTH = 1_000_000
 
 # Each level of nesting costs the parser, the checker and the evaluator a few Python frames.
 sys.setrecursionlimit(max(sys.getrecursionlimit(), NESTING * 50))
+
+
+def out_of_memory() -> Diagnostic:
+    """Frees what the abandoned work has left, for the other files."""
+    gc.collect()
+    return Diagnostic("limit-exceeded", 0, 0, "There is not enough memory for this file.", "Split it up.")

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from dataclasses import replace
+from unicodedata import combining
 
 from cdl_ls.source.diagnostics import Diagnostic, Fix, replacement
 from cdl_ls.source.phrases import character_name, excerpt
@@ -16,7 +17,7 @@ def culprit(written: str, meant: str) -> str:
     """A sentence that names the pasted character by which two texts differ. Empty if they differ in more."""
     if _essence(written) == _essence(meant):
         for one, other, form in ((written, meant, "What is written here has"), (meant, written, "That name has")):
-            for character in dict.fromkeys(found.group() for found in PASTED.finditer(one)):
+            for character in (found for found in dict.fromkeys(one) if PASTED.match(found) or combining(found)):
                 if one.count(character) > other.count(character):
                     return f"{form} the {character_name(character)}."
     return ""

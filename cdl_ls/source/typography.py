@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 
 # Each is the inside of a regular expression's character class.
 INVISIBLE = r"\xad\u200b-\u200f\u202a-\u202e\u2060-\u2064\u2066-\u2069\ufeff"
@@ -19,5 +20,5 @@ def plainly(text: str) -> str:
 
 
 def gist(text: str) -> str:
-    """Equal for names that differ only in pasted characters, or in the spaces and quotes around them."""
-    return plainly(text).strip(_QUOTES)
+    """Equal for names that differ only in pasted characters, in how accents are stored, or in quotes around them."""
+    return unicodedata.normalize("NFC", plainly(text)).strip(_QUOTES)

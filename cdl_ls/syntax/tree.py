@@ -6,6 +6,7 @@ The parser puts a zero-width `missing` token where a required part is absent, so
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Iterator
 from typing import TYPE_CHECKING, TypeAlias, TypeVar
 
@@ -126,6 +127,13 @@ class Statement(Branch):
 
     __slots__ = ("stumbles",)
     stumbles: tuple[int, ...]
+
+    def get_next_sibling(self) -> Element:
+        """There always is one: a `;`, a statement or the end. parso would go through all of a unit's to find it."""
+        assert self.parent is not None
+        siblings = self.parent.children
+        near = bisect_left(siblings, self.start, key=lambda sibling: sibling.start)
+        return siblings[(near if siblings[near] is self else siblings.index(self)) + 1]
 
 
 class Constraint(Statement):

@@ -11,6 +11,7 @@ from cdl_ls.model.pasting import blame_layout, misreadings
 from cdl_ls.semantics.directive_checks import Ignores, is_ignored
 from cdl_ls.semantics.scenarios import check_scenario
 from cdl_ls.source.codes import graded
+from cdl_ls.source.decoding import mixed_encodings
 from cdl_ls.source.diagnostics import Diagnostic, Related
 from cdl_ls.source.pasted import naming_culprit
 from cdl_ls.source.phrases import excerpt
@@ -34,7 +35,7 @@ def diagnose(workspace: Workspace, path: str, checkpoint: Callable[[], None] | N
         assert isinstance(file, RuleFile)
         found = _rule_file(workspace, file, checkpoint)
     levels, text = workspace.settings(path).severity, file.source.text
-    found = sorted(found, key=lambda problem: problem.start)
+    found = sorted(found + mixed_encodings(text, file.encoding), key=lambda problem: problem.start)
     return [naming_culprit(one, text) for problem in found if (one := graded(problem, levels))]
 
 

@@ -164,6 +164,13 @@ def test_a_name_that_holds_one_is_suggested_for_its_plain_form(project, run):
     assert "en dash" in run("try", "M", "--select", "10-20").err
 
 
+def test_an_accent_that_is_stored_on_its_own_is_named(project):
+    (found,) = project(
+        "#- m.model.yaml\nmodel: M\nchildren: [boolean: Cafe\u0301]\n#- rules.cdl\nTRUE IMPLIES Café;"
+    ).diagnostics()
+    assert "That name has the combining acute accent" in found.help
+
+
 def test_fix_mends_a_model_that_was_copied_from_a_web_page(project, run, tmp_path):
     plain = "model: M\nchildren:\n  - feature: F\n    options:\n      - Big\xa0one\n      - Small\n"
     project("#- m.model.yaml\n").write("m.model.yaml", plain.replace("  ", "\xa0 ").replace("-", "–").encode("cp1252"))

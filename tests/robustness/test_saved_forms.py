@@ -112,6 +112,13 @@ def test_formatting_keeps_the_form(outcome, form):
     assert outcome(form, FILES, ["format"])[2]["RULES.CDL"] == saved(formatted, form)
 
 
+def test_a_stray_byte_in_utf_8_is_pointed_out(project, run):
+    project("").write("rules.cdl", "-- Crème\n".encode() + "-- brûlée\n".encode("cp1252"))
+    outcome = run("check")
+    assert outcome.status == 0
+    assert "rules.cdl:2:6: warning[unreadable-file]: This byte is not UTF-8" in outcome.out
+
+
 def test_a_name_that_windows_1252_cannot_hold_is_written_with_escapes(outcome, run):
     status, _, written = outcome(FORMS[-1], FILES, ["rename", "Café.Size.Géant", "大"])
     assert status == 0

@@ -136,8 +136,7 @@ def _model_notes(workspace: Workspace, scope: Scope, offset: int) -> list[Note]:
 def _in_place(source: Source, scope: Scope, placed: Placed, checkpoint: Checkpoint) -> str:
     """The lines that take the statement's place, indented like it, and starting a line of their own."""
     lines = _lines(scope, placed, checkpoint)
-    following = placed.statement.get_next_sibling()
-    if lines[-1] == _NOTHING and not (following and following.type == ";"):
+    if lines[-1] == _NOTHING and placed.statement.get_next_sibling().type != ";":
         lines[-1] += ";"
     before = source.text[source.line_span(source.position(placed.start)[0])[0] : placed.start]
     if before.strip(" \t\ufeff"):
