@@ -9,6 +9,8 @@ from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.formulas import ONE, ZERO, Formula, Number, Script, Tier
 
 _HIGHEST_POWER = 8
+# Z3 multiplies products out as it reads them, and no time limit stops that.
+_HIGHEST_DEGREE = 64
 _MOST_PLACES = 30
 
 
@@ -93,9 +95,9 @@ class Calculation:
             if one.cases:
                 other = self.script.shared(other)
                 return f.total(f.choose(condition, f.scaled(other, value), ZERO) for condition, value in one.cases)
-        is_whole = left.is_whole and right.is_whole
-        if self._takes_nonlinear():
-            return Number(f"(* {left.text} {right.text})", is_whole)
+        is_whole, degree = left.is_whole and right.is_whole, left.degree + right.degree
+        if degree <= _HIGHEST_DEGREE and self._takes_nonlinear():
+            return Number(f"(* {left.text} {right.text})", is_whole, degree=degree)
         return self.free_number("non-linear arithmetic", is_whole=is_whole)
 
     def _quotient(self, dividend: Number, divisor: Number) -> Number:

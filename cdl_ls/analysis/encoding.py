@@ -122,6 +122,8 @@ class Encoding:
                 missed = "" if all(run.is_certain for run in evaluator.histories.values()) else "an unknown WHERE or IN"
             except (OutOfStepsError, TooLargeError):
                 missed = f"what lies past its first {limits.ANALYSED_COMBINATIONS:,} combinations"
+            except f.TooManyDigitsError:
+                missed = "a number with thousands of digits"
             if missed:
                 encoded.loosened.append(missed)
                 encoded.triggers.append(TRUE)

@@ -17,6 +17,7 @@ Formula = NewType("Formula", str)
 TRUE, FALSE = Formula("true"), Formula("false")
 # Every number holds a numeral or a numeric variable.
 _ARITHMETIC = re.compile(r"\.0|n\d")
+_MOST_BITS = 14_000
 
 
 @dataclass(frozen=True, slots=True)
@@ -24,15 +25,23 @@ class Number:
     """A term of sort Real.
 
     With `cases`, it has the constant of the one case that holds, or else 0. A product with such a number is linear.
+    `degree` is how many variables it multiplies at most.
     """
 
     text: str
     is_whole: bool
     constant: Fraction | None = None
     cases: tuple[tuple[Formula, Fraction], ...] = ()
+    degree: int = 1
+
+
+class TooManyDigitsError(Exception):
+    """Exact fractions grow with each factor, and Python will not write out more than 4,300 digits."""
 
 
 def numeral(value: Fraction | int) -> Number:
+    if value.numerator.bit_length() + value.denominator.bit_length() > _MOST_BITS:
+        raise TooManyDigitsError
     size = f"{abs(value.numerator)}.0"
     text = size if value.denominator == 1 else f"(/ {size} {value.denominator}.0)"
     return Number(f"(- {text})" if value < 0 else text, value.denominator == 1, Fraction(value))
@@ -108,7 +117,8 @@ def choose(condition: Formula, then: Number, otherwise: Number) -> Number:
     if condition in (TRUE, FALSE):
         return then if condition == TRUE else otherwise
     cases = ((condition, then.constant),) if then.constant is not None and otherwise.constant == 0 else ()
-    return Number(f"(ite {condition} {then.text} {otherwise.text})", then.is_whole and otherwise.is_whole, None, cases)
+    is_whole, degree = then.is_whole and otherwise.is_whole, max(then.degree, otherwise.degree)
+    return Number(f"(ite {condition} {then.text} {otherwise.text})", is_whole, None, cases, degree)
 
 
 def total(numbers: Iterable[Number]) -> Number:
@@ -117,7 +127,8 @@ def total(numbers: Iterable[Number]) -> Number:
         return numeral(sum(part.constant or 0 for part in parts))
     if len(parts) == 1:
         return parts[0]
-    return Number(f"(+ {' '.join(part.text for part in parts)})", all(part.is_whole for part in parts))
+    is_whole, degree = all(part.is_whole for part in parts), max(part.degree for part in parts)
+    return Number(f"(+ {' '.join(part.text for part in parts)})", is_whole, degree=degree)
 
 
 def by_cases(cases: Iterable[tuple[Formula, Fraction]]) -> Number:
@@ -131,7 +142,8 @@ def scaled(number: Number, factor: Fraction) -> Number:
         return numeral(number.constant * factor)
     if number.cases:
         return by_cases((condition, value * factor) for condition, value in number.cases)
-    return Number(f"(* {numeral(factor).text} {number.text})", number.is_whole and factor.denominator == 1)
+    is_whole = number.is_whole and factor.denominator == 1
+    return Number(f"(* {numeral(factor).text} {number.text})", is_whole, degree=number.degree)
 
 
 def floor(number: Number) -> Number:
@@ -189,7 +201,7 @@ class Script:
             return number
         name = f"n{len(self.declarations)}"
         self.declarations.append(f"(define-fun {name} () Real {number.text})")
-        return Number(name, number.is_whole, None, number.cases)
+        return Number(name, number.is_whole, None, number.cases, number.degree)
 
     def _declare(self, letter: str, sort: str) -> str:
         name = f"{letter}{len(self.declarations)}"

@@ -60,6 +60,23 @@ def test_at_the_limit_every_command_works(project, run, text):
         assert run(*command.split()).status == 0, command
 
 
+@pytest.mark.parametrize(
+    ("amount", "free"),
+    [
+        ("Bulbs * (1.0001" + " * 1.0001" * 2000 + ")", "a number with thousands of digits"),
+        ("Dimmer" + " * 1e300" * 50, "a number with thousands of digits"),
+        ("(" * 30 + "Bulbs" + ") ^ 8" * 30, "non-linear arithmetic"),
+    ],
+    ids=["long fraction", "large factor", "high degree"],
+)
+def test_analysis_leaves_free_what_would_grow_without_bounds(project, run, amount, free):
+    project(f"CONTRIBUTE {amount} TO Cost;\nDimmer EXCLUDES Black;")
+    outcome = run("try", "Lamp", "--select", "Dimmer", "--time-limit", "1")
+    assert outcome.status == 0
+    assert f"leaving free {free}" in outcome.err
+    assert "Black" in outcome.out
+
+
 def test_a_model_that_there_is_no_memory_for(project, run, monkeypatch):
     def compose(text, anchors=None, real=reader.compose):
         if "Budget" in text:
