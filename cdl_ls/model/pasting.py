@@ -22,7 +22,7 @@ _LINE = re.compile(
 )
 # Between brackets, spaces after a colon or a comma. The other alternatives step over quoted text and comments.
 _FLOW_GAP = re.compile(rf"""(?<![^ \[{{,])(?:"(?:[^"\\]|\\.)*"?|'[^']*'?)| #.*|[:,\]}}]([{_UNSEEN}]+)""")
-_NO_VALUE = re.compile(r"(?:[&!]\S* *)*(?:#|\Z)")
+_NO_VALUE = re.compile(r"(?:[&!]\S*(?: +|\Z))*(?:#|\Z)")
 _SUSPECT = re.compile(rf":[{_UNSEEN}]|: +[{_UNSEEN}{DASHES}]|[0-9e][{_UNSEEN}]")
 _GLUED = re.compile(rf":([{_UNSEEN}]+)")
 _BEFORE_VALUE = re.compile(r" *: +")

@@ -102,6 +102,11 @@ def test_every_unknown_name_is_reported_and_the_first_get_suggestions(project, r
     assert cures == [f"Did you mean `Flag{n}`?" for n in range(0, 1000, 10)] + [""] * 200 + ["Did you mean `Flag2999`?"]
 
 
+def test_looking_for_pasted_characters_does_not_backtrack(project):
+    files = project(f"#- m.model.yaml\nmodel: É\ndescription: {'!' * 80} x\nunknown: key")
+    assert files.codes("m.model.yaml") == ["model-error"]
+
+
 def test_an_alias_repeats_no_mistake(project):
     copies = "".join(f"  - {{component: C{number}, children: *all}}\n" for number in range(50))
     files = project(f"#- m.model.yaml\nmodel: M\nchildren:\n  - {{component: C, children: &all [Bare]}}\n{copies}")
