@@ -13,7 +13,7 @@ from cdl_ls.semantics.scope import Scope
 from cdl_ls.semantics.static_run import run_statement
 from cdl_ls.semantics.terms import BoundStatement, Facts, Reach
 from cdl_ls.semantics.unquoted import blame_missing_quotes
-from cdl_ls.source.diagnostics import Diagnostic
+from cdl_ls.source.diagnostics import Diagnostic, own_fault
 from cdl_ls.source.phrases import excerpt
 from cdl_ls.syntax import tree
 from cdl_ls.syntax.units import Unit
@@ -52,16 +52,15 @@ def check_unit(
 ) -> list[Diagnostic]:
     try:
         problems = check_statements(scope, unit, checkpoint, rule_class, footprint)
+        if "@" in unit.text:
+            problems += check_directives(scope, unit)
+            problems = problems and list(filterfalse(Ignores(unit).cover, problems))
     except MemoryError:
         raise
     except Exception:
         logger.exception("Could not check this statement: %s", excerpt(unit.text.strip(), 500))
         start = len(unit.text) - len(unit.text.lstrip())
-        message = "This statement is not checked, because of a fault in cdl-ls itself."
-        return [Diagnostic("internal-error", start, len(unit.text.rstrip()), message, "Please report it.")]
-    if "@" in unit.text:
-        problems += check_directives(scope, unit)
-        problems = problems and list(filterfalse(Ignores(unit).cover, problems))
+        return [own_fault("statement", start, len(unit.text.rstrip()))]
     if len(problems) > 1:
         problems = sorted(dict.fromkeys(problems), key=lambda problem: problem.start)
     return problems

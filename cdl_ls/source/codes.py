@@ -360,7 +360,7 @@ _TABLE = (
     Code(
         "internal-error",
         "warning",
-        "cdl-ls met a fault of its own in this statement, and so did not check it. The other statements are checked.",
+        "cdl-ls met a fault of its own in this statement, scenario or file, and did not check it. The rest is checked.",
         "Report the statement, with the details from standard error or the server's log.",
     ),
 )

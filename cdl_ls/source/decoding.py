@@ -65,9 +65,8 @@ def read_text(path: str) -> tuple[str, Encoding]:
         status = os.stat(path)
         if not stat.S_ISREG(status.st_mode):
             raise UnreadableError("This is not a regular file.")
-        most = limits.RULE_FILE_BYTES if path.lower().endswith(".cdl") else limits.FILE_BYTES
-        if status.st_size > most:
-            raise UnreadableError(f"The file is larger than {most >> 20} MiB.", "limit-exceeded")
+        if status.st_size > limits.FILE_BYTES:
+            raise UnreadableError(f"The file is larger than {limits.FILE_BYTES >> 20} MiB.", "limit-exceeded")
         with open(path, "rb") as file:
             return decode(file.read())
     except OSError as error:

@@ -5,8 +5,7 @@ import sys
 
 from cdl_ls.source.diagnostics import Diagnostic
 
-FILE_BYTES = 128 * 1024 * 1024
-RULE_FILE_BYTES = 32 * 1024 * 1024
+FILE_BYTES = 256 * 1024 * 1024
 NESTING = 200
 MODEL_DEPTH = 200
 YAML_ALIAS_VALUES = 2_000_000

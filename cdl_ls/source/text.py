@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from itertools import accumulate
 from typing import Literal, NamedTuple
 
 from cdl_ls.source.offsets import Offsets
@@ -11,17 +12,19 @@ ColumnUnit = Literal["utf-8", "utf-16", "utf-32"]
 
 # Form feed, U+0085 and U+2028 do not end a line, whatever `str.splitlines` thinks.
 LINE_BREAK = re.compile(r"\r\n?|\n")
+_STRIDE = 1024
 
 
 class Source:
     """One version of a file's text. Offsets count characters; lines and columns count from 0."""
 
-    __slots__ = ("_line_starts", "path", "text")
+    __slots__ = ("_line_starts", "_widths", "path", "text")
 
     def __init__(self, path: str, text: str, line_starts: Offsets | None = None) -> None:
         self.path = path
         self.text = text
         self._line_starts = line_starts
+        self._widths: dict[ColumnUnit, list[int]] = {}
 
     @property
     def line_starts(self) -> Offsets:
@@ -52,7 +55,16 @@ class Source:
         line, start = self.line_starts.entry_at(offset)
         if unit == "utf-32" or self.text.isascii():
             return line, offset - start
+        if offset - start > _STRIDE:
+            return line, self._width_until(offset, unit) - self._width_until(start, unit)
         return line, _width(self.text[start:offset], unit)
+
+    def _width_until(self, offset: int, unit: ColumnUnit) -> int:
+        """Measuring each of a very long line's places from its start would take quadratic time."""
+        if unit not in self._widths:
+            pieces = (self.text[at : at + _STRIDE] for at in range(0, len(self.text), _STRIDE))
+            self._widths[unit] = list(accumulate((_width(piece, unit) for piece in pieces), initial=0))
+        return self._widths[unit][offset // _STRIDE] + _width(self.text[offset - offset % _STRIDE : offset], unit)
 
     def offset(self, line: int, column: int, unit: ColumnUnit = "utf-32") -> int:
         """The offset of a position. One past the end of its line, or of the file, is clamped."""

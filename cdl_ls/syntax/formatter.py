@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import logging
 from dataclasses import dataclass
 from typing import Literal
 
 from cdl_ls.source.edits import Edit, difference
+from cdl_ls.source.phrases import excerpt
 from cdl_ls.syntax import layout, tree
 from cdl_ls.syntax.document import Document
 from cdl_ls.syntax.escapes import Translation
@@ -14,6 +16,8 @@ from cdl_ls.syntax.layout import BREAK, NOTHING_OR_BREAK, SPACE_OR_BREAK, Layout
 from cdl_ls.syntax.tree import Element, Token
 from cdl_ls.syntax.trivia import comment_lines, comment_spans
 from cdl_ls.syntax.units import Unit
+
+logger = logging.getLogger(__name__)
 
 KeywordCase = Literal["upper", "lower", "preserve"]
 
@@ -40,7 +44,11 @@ def format_document(document: Document, style: Style, start: int = 0, end: int |
         if index == 0 and text.startswith("\ufeff"):
             unit, base = Unit(unit.text[1:]), 1
         line_break = next((end for end in ("\r\n", "\n", "\r") if unit.text.endswith(end)), usual_break)
-        formatted = _format_unit(unit, style, line_break, keeps_blank_line=index > 0 and is_on_new_line)
+        try:
+            formatted = _format_unit(unit, style, line_break, keeps_blank_line=index > 0 and is_on_new_line)
+        except Exception:
+            logger.exception("Could not format this statement: %s", excerpt(unit.text.strip(), 500))
+            formatted = None
         if formatted is not None:
             formatted = formatted if is_on_new_line else line_break + formatted
             if formatted != unit.text:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 from collections.abc import Callable
 from dataclasses import replace
@@ -12,12 +13,14 @@ from cdl_ls.semantics.directive_checks import Ignores, is_ignored
 from cdl_ls.semantics.scenarios import check_scenario
 from cdl_ls.source.codes import graded
 from cdl_ls.source.decoding import mixed_encodings
-from cdl_ls.source.diagnostics import Diagnostic, Related
+from cdl_ls.source.diagnostics import Diagnostic, Related, own_fault
 from cdl_ls.source.pasted import naming_culprit
 from cdl_ls.source.phrases import excerpt
 from cdl_ls.workspace.files import File, ModelFile, RuleFile, ScenarioFile
 from cdl_ls.workspace.linking import Binding
 from cdl_ls.workspace.workspace import Workspace
+
+logger = logging.getLogger(__name__)
 
 
 def diagnose(workspace: Workspace, path: str, checkpoint: Callable[[], None] | None = None) -> list[Diagnostic]:
@@ -55,8 +58,14 @@ def _scenario_file(workspace: Workspace, file: ScenarioFile, checkpoint: Callabl
         return [replace(file.unreadable, severity="warning")]
     found, scope = scenario_file_problems(workspace, file), workspace.scope(file)
     for scenario in file.reading.scenarios:
-        checked = check_scenario(scope, scenario, file.source, file.encoding)
-        found += checked.errors + checked.warnings
+        try:
+            checked = check_scenario(scope, scenario, file.source, file.encoding)
+            found += checked.errors + checked.warnings
+        except MemoryError:
+            raise
+        except Exception:
+            logger.exception("Could not check the scenario %s", excerpt(scenario.name.text))
+            found.append(own_fault("scenario", scenario.name.start, scenario.name.end))
         if checkpoint:
             checkpoint()
     # An alias repeats its anchor's mistakes at the same place.

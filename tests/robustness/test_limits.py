@@ -30,7 +30,7 @@ def findings(run):
         ("big.cdl", f"Dimmer IMPLIES {'NOT ' * 5000}Black;"),
         ("big.cdl", iterating(12, TEN)),
         ("big.cdl", iterating(201, "{1}")),
-        ("big.cdl", limits.RULE_FILE_BYTES + 1),
+        ("big.cdl", limits.FILE_BYTES + 1),
         ("big/big.model.yaml", limits.FILE_BYTES + 1),
         ("big/big.model.yaml", BOMB),
         ("big/big.model.yaml", "model: Big\nchildren: " + "[" * 5000),

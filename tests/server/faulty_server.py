@@ -1,4 +1,4 @@
-"""`cdl-ls` with a fault put into one step, for whatever holds the word Jinx: `faulty_server.py STEP ARGUMENT...`."""
+"""`cdl-ls` with faults put into some steps, for whatever holds the word Jinx: `faulty_server.py STEP,STEP ARGUMENT...`."""
 
 import pkgutil
 import sys
@@ -25,7 +25,7 @@ def spoil(step):
 
     def faulty(*arguments, **options):
         if JINX in text_of(*arguments):
-            raise RuntimeError("A fault put here on purpose")
+            raise RuntimeError(f"A fault put on purpose into {step}")
         return function(*arguments, **options)
 
     owner, _, name = target.replace(":", ".").rpartition(".")
@@ -33,5 +33,6 @@ def spoil(step):
 
 
 if __name__ == "__main__":
-    spoil(sys.argv[1])
+    for step in sys.argv[1].split(","):
+        spoil(step)
     sys.exit(main(sys.argv[2:]))

@@ -1,7 +1,10 @@
 """A fault of our own, in one statement or one message, is logged and costs only that one."""
 
+import json
+import subprocess
 import sys
 from contextlib import contextmanager
+from itertools import accumulate
 
 import pytest
 
@@ -10,22 +13,24 @@ from tests.server.session_client import SessionClient
 from tests.server.solver_client import PULLED
 
 RULES = "rules.cdl"
-LOGGED = "RuntimeError: A fault put here on purpose"
+OPTIONS = {"tabSize": 2, "insertSpaces": True}
+LOGGED = "RuntimeError: A fault put on purpose into"
 SOUND = "&c  IMPLIES Black\n  FOR ALL &c IN OptionsOf(Metal);\n"
 JINXED = '-- @ignore empty-iteration\n&c  IMPLIES Black\n  FOR ALL &c IN OptionsOf(Metal) WHERE &c.Name() <> "Jinx";\n'
 MISTAKEN = "Blak IMPLIES Dimmer;\n"
+SCENARIO = "  - {name: %s, select: [%s], expect: {conflict: false}}\n"
 TEXT = f"{SOUND}{JINXED}{SOUND}{MISTAKEN}"
 
 
 @pytest.fixture
 def faulty(project):
     @contextmanager
-    def faulty(step, fixture=TEXT, capabilities=PULLED):
-        command = [sys.executable, faulty_server.__file__, step, "--stdio"]
-        with SessionClient(project(fixture).root, capabilities, command=command) as client:
+    def faulty(steps, fixture=TEXT):
+        command = [sys.executable, faulty_server.__file__, steps, "--stdio"]
+        with SessionClient(project(fixture).root, PULLED, command=command) as client:
             client.open(RULES, client.text(RULES))
             yield client
-        assert LOGGED in client.log
+        assert all(f"{LOGGED} {one}" in client.log for one in steps.split(","))
 
     return faulty
 
@@ -63,24 +68,49 @@ def test_the_statements_around_a_faulty_one_keep_every_feature(faulty, step):
         assert answer(client, "selectionRange", positions=[black])
         assert answer(client, "hover", position=black)
         assert answer(client, "completion", position=black)["items"]
+        assert {before, after} <= set(accumulate(answer(client, "semanticTokens/full")["data"][::5]))
+        formatted = client.edited(RULES, answer(client, "formatting", options=OPTIONS))
+        assert formatted.count("&c IMPLIES") == (2 if step == "parsing" else 3)
+        expansion = client.ask("cdl-ls/expansion", client.document(RULES))["result"]["text"]
+        assert expansion.count("Brass IMPLIES") == 2 and JINXED in expansion and "a fault in cdl-ls" in expansion
+        # A rename that passed over the statement would break it.
+        renaming = {"textDocument": client.document(RULES), "position": black, "newName": "Jet"}
+        assert "result" not in client.ask("textDocument/rename", renaming)
 
 
-@pytest.mark.parametrize("step", ["parsing", "binding"])
-def test_a_rename_that_meets_a_fault_changes_nothing(faulty, step):
-    with faulty(step) as client:
-        at = {"textDocument": client.document(RULES), "position": client.position(RULES, TEXT.index("Black"))}
-        assert "result" not in client.ask("textDocument/rename", at | {"newName": "Jet"})
-
-
-def test_the_server_goes_on_after_a_faulty_request(faulty):
-    with faulty("request") as client:
+def test_the_server_goes_on_after_a_faulty_notification_request_or_file(faulty):
+    with faulty("notification,request,file", f"{TEXT}#- other.cdl\n{MISTAKEN}") as client:
+        client.save(RULES)
         faulty_place, sound_place = (client.position(RULES, at) for at in (TEXT.rindex("Black"), TEXT.index("Black")))
         reply = client.ask("textDocument/hover", {"textDocument": client.document(RULES), "position": faulty_place})
         assert reply["error"]["code"] == -32603
         assert "Black" in answer(client, "hover", position=sound_place)["contents"]["value"]
+        reports = client.ask("workspace/diagnostic", {"previousResultIds": []})["result"]["items"]
+        found = {client.name(report["uri"]): [one["code"] for one in report["items"]] for report in reports}
+        assert (found[RULES], found["other.cdl"]) == (["internal-error"], ["unknown-node"])
 
 
-def test_the_server_goes_on_after_a_faulty_notification(faulty):
-    with faulty("notification") as client:
-        client.save(RULES)
-        assert codes(client) == ["unknown-node"]
+def run_faulty(step, *arguments):
+    done = subprocess.run([sys.executable, faulty_server.__file__, step, *arguments], capture_output=True, text=True)
+    assert LOGGED in done.stderr
+    return done.stdout
+
+
+@pytest.mark.parametrize(
+    ("step", "fixture"),
+    [
+        ("directives", TEXT),
+        ("parsing", f"-- @model Lamp\n{JINXED}{MISTAKEN}"),
+        ("scenario", "#- a.test.yaml\nscenarios:\n" + SCENARIO % ("A", "Jinx") + SCENARIO % ("B", "Blak")),
+    ],
+    ids=["directives", "first statement", "scenario"],
+)
+def test_check_goes_on_after_a_fault(project, step, fixture):
+    found = json.loads(run_faulty(step, "check", project(fixture).root, "--format", "json"))
+    assert [one["code"] for one in found] == ["internal-error", "unknown-node"]
+
+
+def test_format_leaves_a_faulty_statement_as_it_is(project):
+    file = project(TEXT).root / RULES
+    run_faulty("formatting", "format", file)
+    assert JINXED in file.read_text() and file.read_text().count("&c IMPLIES") == 2

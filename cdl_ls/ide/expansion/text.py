@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import logging
 import os
 from bisect import bisect_right
 from collections.abc import Callable
@@ -22,6 +23,8 @@ from cdl_ls.syntax.units import Unit
 from cdl_ls.workspace.diagnose import diagnose
 from cdl_ls.workspace.files import RuleFile
 from cdl_ls.workspace.workspace import Workspace
+
+logger = logging.getLogger(__name__)
 
 Checkpoint = Callable[[], None] | None
 
@@ -74,13 +77,17 @@ def expand_file(workspace: Workspace, file: RuleFile, checkpoint: Checkpoint = N
     starts = [error.start for error in errors]
     edits = []
     for unit, base in file.document:
-        for statement in unit.statements:
-            placed = Placed(unit, base, statement)
-            if iterates(statement) and not _errors_in(placed, errors, starts):
-                try:
-                    edits.append(Edit(placed.start, placed.end, _in_place(source, scope, placed, checkpoint)))
-                except ExpansionError as error:
-                    notes.append(Note(placed.start, f"Left as it is: {error}"))
+        try:
+            for statement in unit.statements:
+                placed = Placed(unit, base, statement)
+                if iterates(statement) and not _errors_in(placed, errors, starts):
+                    try:
+                        edits.append(Edit(placed.start, placed.end, _in_place(source, scope, placed, checkpoint)))
+                    except ExpansionError as error:
+                        notes.append(Note(placed.start, f"Left as it is: {error}"))
+        except Exception:
+            logger.exception("Could not expand this statement: %s", excerpt(unit.text.strip(), 500))
+            notes.append(Note(base, "Left as it is, because of a fault in cdl-ls itself. Please report it."))
     notes += _model_notes(workspace, scope, edits[0].start) if edits else []
     return Expansion(source, apply_edits(source.text, edits), sorted(notes, key=lambda note: note.offset))
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from bisect import bisect_left
 from collections.abc import Callable
 
 from cdl_ls.ide.refactoring.model_change import ModelChange
@@ -41,6 +42,7 @@ class Proof:
         on_warning: Report,
     ) -> None:
         self.change = change
+        self._misread: dict[Unit, list[tuple[int, int]]] = {}
         self.names = names
         self.source = source
         self.base = base
@@ -83,34 +85,36 @@ class Proof:
     ) -> list[tuple[str, int]]:
         if not statement.stumbles:
             return []
-        tokens = tree.tokens(statement)
+        tokens, stumbles = tree.tokens(statement), set(statement.stumbles)
         clear = [span for token in tokens for span in comment_spans(token)]
         clear += [(token.start, token.end) for token in understood]
-        clear += [
-            (token.start, token.end)
-            for token in tokens
-            if token.type == "text" and token.start not in statement.stumbles
-        ]
+        clear += [(token.start, token.end) for token in tokens if token.type == "text" and token.start not in stumbles]
+        clear.sort()
         return [
             (name, found.start())
             for name in sorted(name for name in self.names if name in unit.text)
             for found in re.compile(rf"(?<![\w&]){re.escape(name)}(?!\w)").finditer(
                 unit.text, statement.start, statement.end
             )
-            if not any(start <= found.start() and found.end() <= end for start, end in clear)
+            if not (at := bisect_left(clear, (found.start() + 1,))) or clear[at - 1][1] < found.end()
         ]
 
     def _lacking_quotes(self, unit: Unit, understood: set[tree.Token]) -> list[tuple[str, int]]:
         """Where the whole of a mistake is a node's name, which was not read as one: that name, and those read in it."""
+        if unit not in self._misread:
+            self._misread[unit] = [
+                (problem.start, problem.end)
+                for problem in check_statements(self.old, unit)
+                if problem.code in _MISREADINGS
+                and self.old.index.named(written := unit.text[problem.start : problem.end])
+                and (problem.code != "unknown-node" or not PLAIN_NAME.fullmatch(written))
+            ]
         found = []
-        for problem in check_statements(self.old, unit):
-            written = unit.text[problem.start : problem.end]
-            inside = [token.meaning for token in understood if problem.start <= token.start < problem.end]
-            is_misread = problem.code in _MISREADINGS and (
-                problem.code != "unknown-node" or not PLAIN_NAME.fullmatch(written)
-            )
-            if is_misread and inside != [written] and self.old.index.named(written):
-                found += [(name, problem.start) for name in sorted(self.names & {written, *inside})]
+        for start, end in self._misread[unit]:
+            written = unit.text[start:end]
+            inside = [token.meaning for token in understood if start <= token.start < end]
+            if inside != [written]:
+                found += [(name, start) for name in sorted(self.names & {written, *inside})]
         return found
 
     def compare(self, unit: Unit, before: list[Facts], after: list[Facts]) -> None:
