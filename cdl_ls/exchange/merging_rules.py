@@ -155,7 +155,7 @@ class RuleMerge:
     def _edit(self, ours: LocalRule, edit: Edit) -> None:
         line_break = ours.document.source.line_break
         text = edit.text if line_break == "\n" else re.sub(r"(?<!\r)\n", line_break, edit.text)
-        self.edits.setdefault(ours.document, []).append(replace(edit, text=text))
+        self.edits.setdefault(ours.document, []).append(edit._replace(text=text))
 
     def _block(self, rule: IncomingRule, ours: LocalRule | None = None, mark: str = "") -> str:
         header = [f"-- @rule {guard_escapes(' '.join(rule.name.split()))}", mark or _identity_line(rule)]

@@ -39,6 +39,7 @@ class Session:
         self.server = server
         self.options = options
         self._should_yield = should_yield
+        self._supported: dict[str, Any] = {}
         self.last_tokens: dict[str, tuple[str, array[int]]] = {}
         self.spellings = Spellings()
         self.workspace = Workspace()
@@ -86,10 +87,12 @@ class Session:
 
     def supports(self, capability: str) -> Any:
         """One of the client's capabilities, by its dotted path, or None."""
-        value: Any = self.server.client_capabilities
-        for name in capability.split("."):
-            value = getattr(value, name, None)
-        return value
+        if capability not in self._supported:
+            value: Any = self.server.client_capabilities
+            for name in capability.split("."):
+                value = getattr(value, name, None)
+            self._supported[capability] = value
+        return self._supported[capability]
 
     def note_disk_change(self, *paths: str) -> None:
         """The disk is read again only when it is next needed, as such news tends to come in bursts."""

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+from functools import lru_cache
 from pathlib import PurePath
 from urllib.parse import quote, unquote_to_bytes
 
@@ -39,10 +40,15 @@ class Spellings:
 
     def uri_of(self, path: str) -> str:
         """As the client has spelt the file, or else as it has spelt the workspace folder that the file is in."""
-        if path in self._documents or not is_on_disk(path):
-            return self._documents.get(path, path)
-        for folder, uri in self.folders.items():
-            if is_under(path, folder):
-                relative = os.path.relpath(path, folder).replace(os.sep, "/")
-                return f"{uri.removesuffix('/')}/{quote(os.fsencode(relative))}"
-        return PurePath(path).as_uri()
+        return self._documents.get(path) or _uri_of(path, tuple(self.folders.items()))
+
+
+@lru_cache(maxsize=4096)
+def _uri_of(path: str, folders: tuple[tuple[str, str], ...]) -> str:
+    if not is_on_disk(path):
+        return path
+    for folder, uri in folders:
+        if is_under(path, folder):
+            relative = os.path.relpath(path, folder).replace(os.sep, "/")
+            return f"{uri.removesuffix('/')}/{quote(os.fsencode(relative))}"
+    return PurePath(path).as_uri()

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal, cast
 
 from cdl_ls.source.diagnostics import Diagnostic, Severity
@@ -380,4 +380,8 @@ def has_error(diagnostics: Iterable[Diagnostic]) -> bool:
 def graded(diagnostic: Diagnostic, levels: Mapping[str, str]) -> Diagnostic | None:
     """With its severity set, by the `[severity]` table of `cdl.toml`. None if that switches it off."""
     level = levels.get(diagnostic.code) or default_severity(diagnostic)
-    return None if level == "off" else replace(diagnostic, severity=cast(Severity, level))
+    if level == "off":
+        return None
+    shown = diagnostic.copy()
+    shown.severity = cast(Severity, level)
+    return shown

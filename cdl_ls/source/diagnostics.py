@@ -1,8 +1,12 @@
-"""What every check reports."""
+"""What every check reports.
+
+Only a fresh copy is ever changed. The classes are not frozen because each keystroke copies a file's diagnostics, and a
+frozen class takes four times as long to make.
+"""
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Literal
 
 from cdl_ls.source.edits import Edit
@@ -11,7 +15,7 @@ from cdl_ls.source.text import Source
 Severity = Literal["error", "warning", "info", "hint"]
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, unsafe_hash=True)
 class Related:
     """Another place that explains a diagnostic. Without a `source`, it is in the diagnostic's own text."""
 
@@ -21,7 +25,7 @@ class Related:
     source: Source | None = None
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, unsafe_hash=True)
 class Fix:
     """A cure, as edits to the diagnostic's own text. A safe one cannot change what the rule means."""
 
@@ -30,7 +34,7 @@ class Fix:
     safe: bool = False
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, unsafe_hash=True)
 class Diagnostic:
     """`message` says what is wrong and `help` what to do. Without a `severity`, the code's own applies."""
 
@@ -52,17 +56,25 @@ class Diagnostic:
         """Moves a diagnostic from its statement's offsets to its file's."""
         if not distance:
             return self
-        return replace(
-            self,
-            start=self.start + distance,
-            end=self.end + distance,
-            related=tuple(
-                item if item.source else Related(item.message, item.start + distance, item.end + distance)
-                for item in self.related
-            ),
-            fixes=tuple(
-                Fix(fix.title, tuple(edit.shifted(distance) for edit in fix.edits), fix.safe) for fix in self.fixes
-            ),
+        moved = self.copy()
+        moved.start += distance
+        moved.end += distance
+        if self.related:
+            moved.related = tuple(
+                [
+                    one if one.source else Related(one.message, one.start + distance, one.end + distance)
+                    for one in self.related
+                ]
+            )
+        if self.fixes:
+            moved.fixes = tuple(
+                [Fix(fix.title, tuple([edit.shifted(distance) for edit in fix.edits]), fix.safe) for fix in self.fixes]
+            )
+        return moved
+
+    def copy(self) -> Diagnostic:
+        return Diagnostic(
+            self.code, self.start, self.end, self.message, self.help, self.related, self.fixes, self.node, self.severity
         )
 
 

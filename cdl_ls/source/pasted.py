@@ -37,10 +37,11 @@ def retyping(text: str, start: int, end: int) -> tuple[Fix, ...]:
 
 def naming_culprit(problem: Diagnostic, text: str) -> Diagnostic:
     """Where all that a fix changes is a pasted character, the message names it, as the reader cannot see it."""
-    if problem.fixes and "(U+" not in problem.full_message:
+    if problem.fixes:
         edit = problem.fixes[0].edits[0]
         written = text[edit.start : edit.end]
-        if not (written.isascii() and edit.text.isascii()) and (cause := culprit(written, edit.text)):
+        is_plain = (written.isascii() and edit.text.isascii()) or "(U+" in problem.full_message
+        if not is_plain and (cause := culprit(written, edit.text)):
             fixes = problem.fixes
             if problem.code == "model-error":
                 # These are keys and values of a fixed form, which no one spells with such a character on purpose.

@@ -38,7 +38,9 @@ def diagnose(workspace: Workspace, path: str, checkpoint: Callable[[], None] | N
         assert isinstance(file, RuleFile)
         found = _rule_file(workspace, file, checkpoint)
     levels, text = workspace.settings(path).severity, file.source.text
-    found = sorted(found + mixed_encodings(text, file.encoding), key=lambda problem: problem.start)
+    found = sorted(
+        found + (mixed_encodings(text, file.encoding) if file.is_misread else []), key=lambda problem: problem.start
+    )
     return [naming_culprit(one, text) for problem in found if (one := graded(problem, levels))]
 
 

@@ -14,7 +14,7 @@ from cdl_ls.model.nodes import Model
 from cdl_ls.model.reader import ModelReading, peek_model_name, read_model
 from cdl_ls.model.rereading import reread_model
 from cdl_ls.model.scenarios import ScenarioReading, read_scenarios
-from cdl_ls.source.decoding import BinaryFileError, Encoding, UnreadableError, read_text
+from cdl_ls.source.decoding import BinaryFileError, Encoding, UnreadableError, mixed_encodings, read_text
 from cdl_ls.source.diagnostics import Diagnostic
 from cdl_ls.source.edits import Edit, difference
 from cdl_ls.source.memory import collector_paused
@@ -38,6 +38,8 @@ class File(ABC):
         self.encoding = Encoding()
         self.unreadable: Diagnostic | None = None
         self.is_binary = False
+        # Whether the file on disk is UTF-8 but for a stray byte.
+        self.is_misread = False
         self._stamp: object = None
 
     @property
@@ -66,6 +68,7 @@ class File(ABC):
         before = (self.source.text, self.unreadable)
         try:
             text, self.encoding = read_text(self.path)
+            self.is_misread = bool(mixed_encodings(text, self.encoding))
             self.set_text(text)
         except UnreadableError as error:
             self.set_text("")
