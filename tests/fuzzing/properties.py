@@ -5,6 +5,7 @@ A text can hold an edit, as before`removed`inserted`after.
 
 from functools import cache
 
+from cdl_ls.model.pasting import blame_layout, misreadings
 from cdl_ls.model.paths import PathIndex
 from cdl_ls.model.reader import peek_model_name, read_model
 from cdl_ls.model.rereading import reread_model
@@ -14,6 +15,7 @@ from cdl_ls.semantics.scenarios import check_scenario
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.source.decoding import Encoding
 from cdl_ls.source.edits import Edit, apply_edits
+from cdl_ls.source.pasted import naming_culprit
 from cdl_ls.source.text import Source
 from cdl_ls.syntax.document import Document
 from cdl_ls.syntax.formatter import Style, format_document
@@ -57,7 +59,8 @@ def model(marked):
         assert everything(reading) == fresh
     peek_model_name(source.text)
     assert reading.model or reading.problems
-    _assert_inside(source.text, reading.problems)
+    problems = reading.problems + (misreadings(reading.model) if reading.model else [])
+    _assert_inside(source.text, problems + blame_layout(source, problems))
     for node in reading.model.nodes() if reading.model else ():
         places = [node, *map(node.property_location, node.properties)]
         _assert_spans(source.text, [node.extent, *((place.start, place.end) for place in places)])
@@ -67,7 +70,7 @@ def model(marked):
 def scenarios(text):
     source = Source("", text)
     reading = read_scenarios(source)
-    _assert_inside(text, reading.problems)
+    _assert_inside(text, reading.problems + blame_layout(source, reading.problems))
     _assert_spans(text, [*reading.unread, *((one.start, one.end) for one in [*reading.scenarios, *reading.paths])])
     for scope in _scopes():
         for scenario in reading.scenarios:
@@ -94,7 +97,7 @@ def _scopes():
 
 
 def _assert_inside(text, problems):
-    for problem in problems:
+    for problem in [*problems, *(naming_culprit(one, text) for one in problems)]:
         assert problem.message
         _assert_spans(text, [(problem.start, problem.end)])
         for item in problem.related:

@@ -37,7 +37,7 @@ _NAMES = ["Black", "Shade.Width", "Colour", "Metal", "Cost", "Watts", "Bulbs", "
 _NUMBERS = ["1e999", "-0.0", "9" * 30, "0x1F", "1_000", ".inf", "٣", "²"]
 _YAML = [
     *test_rereading.PIECES,
-    *("? ", "<<: ", "!!str ", ">-\n", "%YAML 1.1\n", "...\n", "\\u", "\\U", "\x85", "\ufeff"),
+    *("? ", "<<: ", "!!str ", ">-\n", "%YAML 1.1\n", "...\n", "\\u", "\\U", "\x85", "\ufeff", *"\xa0\u200b“”’–："),
 ]
 
 
