@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, field
 from itertools import islice
 
@@ -11,6 +11,7 @@ from cdl_ls.ide.faults import passed_over_on_fault
 from cdl_ls.ide.name_search import matching_names, scattered_letters
 from cdl_ls.model.nodes import Node
 from cdl_ls.model.scenarios import Scenario
+from cdl_ls.source.interruption import paced
 from cdl_ls.source.phrases import excerpt
 from cdl_ls.source.text import Location
 from cdl_ls.syntax import tree
@@ -42,15 +43,36 @@ class Found:
     location: Location
 
 
-def outline(workspace: Workspace, path: str) -> list[Entry]:
+def outline(workspace: Workspace, path: str, checkpoint: Callable[[], None] | None = None) -> list[Entry]:
     file = workspace.file(path)
     if isinstance(file, ModelFile):
-        return [_node_entry(file.reading.model.root)] if file.reading.model else []
+        return [_node_entry(file.reading.model.root, checkpoint)] if file.reading.model else []
     if isinstance(file, ScenarioFile):
         return [_scenario_entry(scenario) for scenario in file.reading.scenarios if scenario.name.text]
     assert isinstance(file, RuleFile)
+    return _rule_entries(file, paced(file.document, checkpoint))
+
+
+def outline_around(file: RuleFile, offset: int) -> list[Entry]:
+    """The part of the outline that can hold an offset: from the `@rule` above it to the one below."""
+    document = file.document
+    first, last = (document.starts.index_at(place) for place in (max(offset - 1, 0), offset))
+    above = next((index for index in range(first, -1, -1) if _starts_rule(document.units[index])), None)
+    if above is not None:
+        later = range(last + 1, len(document.units))
+        first, last = above, next((index for index in later if _starts_rule(document.units[index])), later.stop) - 1
+    elif _starts_rule(document.units[last]):
+        return outline_around(file, document.starts[last] + 1)
+    return _rule_entries(file, ((document.units[index], document.starts[index]) for index in range(first, last + 1)))
+
+
+def _starts_rule(unit: Unit) -> bool:
+    return any(line.name == "rule" and line.argument for line in unit.directives)
+
+
+def _rule_entries(file: RuleFile, units: Iterable[tuple[Unit, int]]) -> list[Entry]:
     entries: list[Entry] = []
-    for unit, base in file.document:
+    for unit, base in units:
         for line in unit.directives:
             if line.name == "rule" and line.argument:
                 start = file.source.line_span(file.source.position(base + line.start)[0])[0]
@@ -85,8 +107,8 @@ def _scenario_entry(scenario: Scenario) -> Entry:
     return Entry(excerpt(name.text, 200), "scenario", "", scenario.start, max(scenario.start, scenario.end), span)
 
 
-def _node_entry(node: Node) -> Entry:
-    children = [_node_entry(child) for child in node.children.values()]
+def _node_entry(node: Node, checkpoint: Callable[[], None] | None) -> Entry:
+    children = [_node_entry(child, checkpoint) for child in paced(node.children.values(), checkpoint)]
     start, end = min(node.extent[0], node.start), max(node.extent[1], node.end)
     return Entry(node.name, node.kind, node.title, start, end, (node.start, node.end), children)
 

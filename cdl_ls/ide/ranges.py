@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 from cdl_ls.ide.faults import passed_over_on_fault
-from cdl_ls.ide.outline import Entry, outline
+from cdl_ls.ide.outline import Entry, outline, outline_around
 from cdl_ls.ide.symbols import nodes_around
+from cdl_ls.source.interruption import paced
 from cdl_ls.source.text import Source
 from cdl_ls.syntax import tree
 from cdl_ls.syntax.trivia import comment_spans
@@ -18,19 +19,19 @@ from cdl_ls.workspace.workspace import Workspace
 Span = tuple[int, int]
 
 
-@dataclass(frozen=True, slots=True)
-class Fold:
+class Fold(NamedTuple):
     first_line: int
     last_line: int
     is_comment: bool = False
 
 
-def folds(workspace: Workspace, path: str) -> list[Fold]:
+def folds(workspace: Workspace, path: str, checkpoint: Callable[[], None] | None = None) -> list[Fold]:
     """Nodes, rules, statements, brackets and comments. Of those that start on one line, the longest is kept."""
     file = workspace.file(path)
     source = file.source
-    found = [Fold(*_lines(source, entry.start, entry.end)) for entry in _flattened(outline(workspace, path))]
-    for unit, base in file.document if isinstance(file, RuleFile) else ():
+    entries = paced(_flattened(outline(workspace, path, checkpoint)), checkpoint)
+    found = [Fold(*_lines(source, entry.start, entry.end)) for entry in entries]
+    for unit, base in paced(file.document, checkpoint) if isinstance(file, RuleFile) else ():
         with passed_over_on_fault(unit):
             _add_folds(found, source, unit, base)
     longest = {fold.first_line: fold for fold in sorted(found, key=lambda fold: fold.last_line)}
@@ -73,7 +74,8 @@ def selections(workspace: Workspace, path: str, offset: int) -> list[Span]:
             spans += [(node.start, node.end), node.extent]
     else:
         spans = _syntax_spans(file, offset) if isinstance(file, RuleFile) else []
-        rules = [entry for entry in outline(workspace, path) if entry.start <= offset <= entry.end]
+        near = outline_around(file, offset) if isinstance(file, RuleFile) else outline(workspace, path)
+        rules = [entry for entry in near if entry.start <= offset <= entry.end]
         spans += [(entry.start, entry.end) for entry in reversed(list(_flattened(rules)))]
     nested: list[Span] = []
     inner = (offset, offset)

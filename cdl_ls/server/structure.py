@@ -34,7 +34,7 @@ def document_symbols(session: Session, params: types.DocumentSymbolParams) -> Pl
     path = session.path(params.text_document, needs_model=False)
     if path is None:
         return Plain([])
-    source, entries = session.source(path), outline(session.workspace, path)
+    source, entries = session.source(path), outline(session.workspace, path, session.checkpoint)
     kinds = {kind: _kind(session, kind) for kind in _KINDS}
 
     def nested(entry: Entry) -> Message:
@@ -84,7 +84,7 @@ def folding_ranges(session: Session, params: types.FoldingRangeParams) -> Plain:
     return Plain(
         [
             {"startLine": fold.first_line, "endLine": fold.last_line} | ({"kind": "comment"} if fold.is_comment else {})
-            for fold in (ranges.folds(session.workspace, path) if path else [])
+            for fold in (ranges.folds(session.workspace, path, session.checkpoint) if path else [])
         ]
     )
 
@@ -115,5 +115,7 @@ def inlay_hints(session: Session, params: types.InlayHintParams) -> list[types.I
             label=hint.label,
             text_edits=[session.text_edit(source, edit) for edit in hint.edits] or None,
         )
-        for hint in path_forms.inlay_hints(session.workspace, path, *session.span(source, params.range))
+        for hint in paced(
+            path_forms.inlay_hints(session.workspace, path, *session.span(source, params.range)), session.checkpoint
+        )
     ]
