@@ -43,7 +43,7 @@ class Code:
     cure: str
     wrong: str = ""
     right: str = ""
-    form: Literal["rules", "model", "rules without a Model", "analysed rules"] = "rules"
+    form: Literal["rules", "model", "rules without a Model", "analysed rules", "another language"] = "rules"
 
 
 _EACH_WOOD = "FOR ALL &wood IN OptionsOf(Wood)"

@@ -147,7 +147,8 @@ class _Reader:
 
     def severity(self, table: dict[str, Any]) -> None:
         for code, level in table.items():
-            if code not in CODES:
+            # The codes of other languages start with the name of their language, and are not known here.
+            if code not in CODES and not code.startswith("cml-"):
                 self.unknown(code, "a diagnostic code", CODES)
             elif not isinstance(level, str) or level.strip().lower() not in LEVELS:
                 self.report(
