@@ -18,7 +18,7 @@ from typing import NamedTuple
 
 import editor_speed as editor
 from client import CDL_LS, BenchmarkError, Client
-from workspaces import ROOT_MODEL, ROOT_RULES, write_workspace
+from workspaces import ROOT_MODEL, ROOT_RULES
 
 HERE = Path(__file__).parent
 
@@ -126,7 +126,9 @@ class Bench:
 
     def _write(self, size: str) -> Path:
         folder = self._scratch / f"{size}-{'many' if self._many else 'one'}"
-        write_workspace(folder, size, many=self._many and size != "small")
+        # A child's peak memory starts from its parent's, so this process must stay small.
+        layout = ["--many"] if self._many and size != "small" else []
+        subprocess.run([sys.executable, HERE / "workspaces.py", size, folder, *layout], check=True)
         return folder
 
     def _rules(self, size: str) -> Path:

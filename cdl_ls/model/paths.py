@@ -6,6 +6,7 @@ A path is followed downward from each node that has its first name, and the copi
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from graphlib import TopologicalSorter
@@ -16,6 +17,8 @@ from cdl_ls.model.nodes import Model, Node, Property
 
 LISTED_CANDIDATES = 10
 _FEW_HEADS = 16
+_FEW_MODELS = 8
+_COST_OF_WALKING_UP = 4
 # Twice as quick as the constructor of a named tuple.
 _new_tuple = tuple.__new__
 
@@ -72,6 +75,9 @@ class PathIndex:
                     if target not in self._referrers:
                         self.models.append(target)
                     self._referrers.setdefault(target, []).append(link.node)
+        self._holders: dict[str, tuple[Model, ...]] = {}
+        names = sum(len(reached.by_name) for reached in self.models)
+        self._searches_left = names // len(self.models) if len(self.models) > _FEW_MODELS else math.inf
         self._copies: dict[Model, int] = {}
         graph = {target: {node.model for node in nodes} for target, nodes in self._referrers.items()}
         for reached in TopologicalSorter(graph).static_order():
@@ -138,10 +144,9 @@ class PathIndex:
     def named(self, name: str) -> list[NodePath]:
         """The first copy of every node with this name."""
         found = [self.root] if name == self.model.name else []
-        for model in self.models:
-            if nodes := model.by_name.get(name):
-                via = next(self.routes(model))
-                found += [NodePath(via, node) for node in nodes]
+        for model in self._holders_of(name):
+            via = next(self.routes(model))
+            found += [NodePath(via, node) for node in model.by_name[name]]
         return found
 
     def count_nodes(self) -> int:
@@ -206,7 +211,7 @@ class PathIndex:
     def _matches(self, names: tuple[str, ...]) -> Iterator[tuple[Model, NodePath]]:
         """For each node with the first name from which the rest lead somewhere: its Model, and where they lead."""
         first = names[0]
-        for model in [model for model in self.models if first in model.by_name]:
+        for model in self._holders_of(first):
             heads = model.by_name[first]
             for head in heads if len(heads) < _FEW_HEADS else self._likely_heads(model, names):
                 if len(names) == 1 or names[1] in head.children or head in self.links:
@@ -214,12 +219,24 @@ class PathIndex:
                     if depth == len(names):
                         yield model, tail
 
+    def _holders_of(self, name: str) -> Sequence[Model]:
+        """The Models with a node of this name. A table of them all is made only once it would have paid for itself."""
+        if self._searches_left > 0:
+            self._searches_left -= 1
+            return [model for model in self.models if name in model.by_name]
+        if not self._holders:
+            for model in self.models:
+                own = (model,)
+                for held in model.by_name:
+                    self._holders[held] = self._holders.get(held, ()) + own
+        return self._holders.get(name, ())
+
     def _likely_heads(self, model: Model, names: tuple[str, ...]) -> list[Node]:
         """Where many nodes have the first name, it is quicker to walk up from those with the rarest one."""
         heads = model.by_name[names[0]]
         counts = [len(model.by_name.get(name, ())) for name in names]
         rarest = counts.index(min(counts))
-        if counts[rarest] * 4 > len(heads):
+        if counts[rarest] * _COST_OF_WALKING_UP > len(heads):
             return heads
         if model not in self._links_by_name:
             by_name = self._links_by_name[model] = {}

@@ -7,13 +7,16 @@ import copy
 import json
 import re
 
+import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
+from cdl_ls.ide.refactoring.plain_rename import PlainRename
 from cdl_ls.ide.refactoring.plan import Refusal
 from cdl_ls.ide.refactoring.rename import rename_node
 from cdl_ls.workspace.workspace import Workspace
 from tests.model.test_paths import by_the_rules, children, full_paths
+from tests.strategies import STATEMENTS
 
 NEW_NAMES = ["A", "B", "C", "M0", "M1", "In", "x y", "it's"]
 
@@ -92,3 +95,33 @@ def test_every_reference_keeps_its_node(tmp_path_factory, top, middle, bottom, d
     else:
         assert not must_refuse
         assert texts == expected
+
+
+MIXED_RULES = [
+    *STATEMENTS,
+    "Lamp.Colour.Black AND'Black'IMPLIES Shade . Width > Base.Width;",
+    '&c IMPLIES Dimmer FOR ALL &c IN OptionsOf(Colour) WHERE &c.Name() LIKE "B%";',
+    '&m IMPLIES Timer FOR ALL &m IN OptionsOf(Metal) WHERE &m.Name() = "Black";',
+    'Brass.Parent().Parent().Child("Dimmer") IMPLIES Black;',
+    "&p.Width > 1 IMPLIES Timer FOR ALL &p IN {Shade};",
+    "Sea Green IMPLIES Timer;",
+    "Nothing.Black IMPLIES Dimmer;",
+]
+
+
+@pytest.mark.parametrize("new_name", ["Fresh", "Nothing", "two words", "From", "Width"])
+def test_the_quick_way_gives_what_the_proof_gives(project, monkeypatch, new_name):
+    def outcome(node):
+        try:
+            plan = rename_node(fixture.workspace, node, new_name)
+        except Refusal as refusal:
+            return str(refusal)
+        return plan.texts(), plan.warnings
+
+    for rules in (MIXED_RULES[:7] + MIXED_RULES[9:-2], MIXED_RULES[-2:]):
+        fixture = project("\n".join(rules))
+        nodes = fixture.workspace.scope(fixture.workspace.file(fixture.path("rules.cdl"))).index.model.nodes()
+        quick = list(map(outcome, nodes))
+        with monkeypatch.context() as patch:
+            patch.setattr(PlainRename, "edits", lambda self, unit: None)
+            assert quick == list(map(outcome, nodes))

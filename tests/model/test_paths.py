@@ -1,6 +1,8 @@
 """The index never expands References. These tests compare it with a plain list of every full path."""
 
 import json
+from contextlib import nullcontext
+from unittest import mock
 
 from hypothesis import given
 from hypothesis import strategies as st
@@ -56,9 +58,16 @@ def by_the_rules(paths, names):
     children(["M2"], 1),
     children([], 1),
     st.lists(st.sampled_from(NAMES), min_size=1, max_size=3),
+    st.booleans(),
 )
-def test_resolution_and_shortest_paths(top, middle, bottom, stray):
+def test_resolution_and_shortest_paths(top, middle, bottom, stray, as_if_large):
     documents = [{"model": f"M{n}", "children": nodes} for n, nodes in enumerate([top, middle, bottom])]
+    thresholds = dict.fromkeys(("_FEW_HEADS", "_FEW_MODELS", "_COST_OF_WALKING_UP"), 0)
+    with mock.patch.multiple("cdl_ls.model.paths", **thresholds) if as_if_large else nullcontext():
+        compare_with_the_rules(documents, stray)
+
+
+def compare_with_the_rules(documents, stray):
     index, paths = index_of(documents), full_paths(documents)
     for names in {tuple(stray), *(path[start:] for path in paths for start in range(len(path)))}:
         found = index.resolve(names)
