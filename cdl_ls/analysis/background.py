@@ -22,8 +22,9 @@ def background(encoding: Encoding, nodes: Iterable[NodePath], involved: list[Enc
             low, high = (
                 None if node.setting(key) is None else Bound(exactly(node.setting(key))) for key in ("min", "max")
             )
-            kind = "a whole number, " * (node.kind == "integer" and not involved)
-            clauses += [f"{name} is {kind}{Range(low, high)}"] * bool(low or high or kind)
+            facts = ["a whole number"] * (node.kind == "integer" and not involved)
+            facts += [str(Range(low, high))] * bool(low or high or (facts and not node.domain))
+            clauses += [f"{name} is {', '.join(facts)}"] * bool(facts)
         elif node.kind in ("total", "resource"):
             start = spell_number(exactly(node.setting("initial")))
             if node.kind == "resource":
@@ -36,7 +37,13 @@ def background(encoding: Encoding, nodes: Iterable[NodePath], involved: list[Enc
                 clauses.append(f"{name} {also}depends on {listed(list(dict.fromkeys(others)), most=3)}")
             elif not givers:
                 clauses.append(f"no rule that was read adds to {name}")
-    return clauses
+    return clauses + list(_constraints(encoding, pending))
+
+
+def _constraints(encoding: Encoding, nodes: list[NodePath]) -> Iterator[str]:
+    for path in dict.fromkeys(path.parent if path.node.kind == "option" else path for path in nodes):
+        if path and path.node.domain:
+            yield f"{_name(encoding, path)} has the constraint `{excerpt(path.node.domain.one_line)}`"
 
 
 def _selections(encoding: Encoding, nodes: list[NodePath], *, is_alone: bool) -> Iterator[str]:

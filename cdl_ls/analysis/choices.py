@@ -29,7 +29,7 @@ def find_node(scope: Scope, written: str) -> NodePath:
     raise AnalysisError(message.strip())
 
 
-def read_value(written: str) -> bool | Fraction:
+def _read_value(written: str) -> bool | Fraction:
     if written.strip().lower() in ("true", "false"):
         return written.strip().lower() == "true"
     number = read_number(written)
@@ -38,8 +38,10 @@ def read_value(written: str) -> bool | Fraction:
     return number
 
 
-def make_choice(scope: Scope, path: NodePath, value: bool | Fraction) -> Choice:
-    if reason := objection(scope, path, as_number=not isinstance(value, bool)):
+def make_choice(scope: Scope, path: NodePath, wish: bool | str) -> Choice:
+    """A text is a value as it was typed. Only a Text Feature takes it as it is."""
+    value = _read_value(wish) if isinstance(wish, str) and path.node.kind != "text" else wish
+    if reason := objection(scope, path, as_number=not isinstance(value, bool), as_text=isinstance(value, str)):
         raise AnalysisError(reason)
     return Choice(path, value)
 
@@ -49,4 +51,6 @@ def describe_choice(scope: Scope, choice: Choice) -> str:
     name = excerpt(scope.spell(choice.path), 120)
     if isinstance(choice.value, bool):
         return f"{name} is {'selected' if choice.value else 'deselected'}"
+    if isinstance(choice.value, str):
+        return f'{name} is set to "{excerpt(choice.value)}"'
     return f"{name} is set to {spell_number(choice.value)}"

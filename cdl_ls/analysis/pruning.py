@@ -57,7 +57,8 @@ class _Pruner:
 
     def prune(self, node: Node) -> bool:
         """Returns whether the node is plain: unnamed, and with it each node under it can be selected."""
-        if node in self._opened:
+        # A constraint tells Options apart, as a statement would.
+        if node in self._opened or node.domain:
             return False
         if not node.children:
             return node not in self._named and node.kind in ("item", "option")

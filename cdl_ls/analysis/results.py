@@ -25,10 +25,10 @@ class AnalysisError(Exception):
 
 @dataclass(frozen=True, slots=True)
 class Choice:
-    """True selects the node, False deselects it, and a number sets its value or its quantity."""
+    """True selects the node, False deselects it, a number sets its value or its quantity, and a text its text."""
 
     path: NodePath
-    value: bool | Fraction
+    value: bool | Fraction | str
 
 
 @dataclass(frozen=True, slots=True)

@@ -42,6 +42,7 @@ class Structure:
         self._single_choices: list[NodePath] = []
         self._values: dict[NodePath, Number] = {}
         self._counts: dict[NodePath, Number] = {}
+        self._texts: dict[NodePath, dict[str, Formula]] = {}
         if scope.index.count_nodes() > limits.ANALYSED_NODES:
             message = f"With a copy for each Reference, it has over {limits.ANALYSED_NODES:,} nodes."
             raise AnalysisError(message, "limit-exceeded")
@@ -55,6 +56,16 @@ class Structure:
         if path not in self._values:
             self._values[path] = self._quantity(path) if path in self.selected else self._number(path)
         return self._values[path]
+
+    def has_text(self, path: NodePath, text: str) -> Formula:
+        """That the end user has typed this into a Text Feature. No statement is tied to it."""
+        if path.node.domain and not path.node.domain.admits_text(text):
+            return f.FALSE
+        flags = self._texts.setdefault(path, {})
+        if text not in flags:
+            others, flags[text] = f.any_of(flags.values()), self.script.flag()
+            self.script.require(f.implies(flags[text], f.negation(others)))
+        return flags[text]
 
     def note_whole(self, path: NodePath) -> None:
         """A Total can turn out to have only whole contributions."""
@@ -157,8 +168,9 @@ class Structure:
         )
 
     def _selections(self, node: Node) -> tuple[int, int | None]:
+        fewest = node.setting("min") or int(bool(node.domain and node.domain.limits))
         return (
-            0 if (node, "MinSelected") in self._moved else node.setting("min") or 0,
+            0 if (node, "MinSelected") in self._moved else fewest,
             None if (node, "MaxSelected") in self._moved else node.setting("max"),
         )
 
@@ -173,6 +185,9 @@ class Structure:
             self._single_choices.append(path)
         if most is not None:
             self.script.require(f.at_most(most, members))
+        if node.domain and (allowed := node.domain.texts) is not None:
+            others = [self.selected[one] for one in self.scope.index.children(path) if one.node.name not in allowed]
+            self.script.require(f.negation(f.any_of(others)))
 
     def _quantity(self, path: NodePath) -> Number:
         quantity = ONE
@@ -189,6 +204,11 @@ class Structure:
         lowest = None if (node, "MinValue") in self._moved else node.setting("min")
         highest = None if (node, "MaxValue") in self._moved else node.setting("max")
         self._limit(value, TRUE, lowest, highest)
+        for limit in node.domain.limits if node.domain else ():
+            if (node, "MinValue" if limit.is_lower else "MaxValue") not in self._moved:
+                self.script.require(f.compare(value, limit.operator, f.numeral(limit.number)), Tier.NUMBERS)
+        if node.domain and (numbers := node.domain.numbers) is not None:
+            self.script.require(f.any_of(f.compare(value, "=", f.numeral(one)) for one in numbers), Tier.NUMBERS)
         return value
 
     def _limit(self, value: Number, condition: Formula, lowest: float | None, highest: float | None) -> None:

@@ -91,7 +91,7 @@ class Trial:
             self._encoding = Encoding(self._rules, self._clock.check, allows_nonlinear=allows_nonlinear)
         except OutOfTimeError:
             raise AnalysisError(f"The rules could not be written out within {self._seconds:g} s.") from None
-        self._switches: dict[tuple[NodePath, bool, bool | Fraction], Formula] = {}
+        self._switches: dict[tuple[NodePath, bool, bool | Fraction | str], Formula] = {}
         self._solvers: dict[tuple[bool, Tier], Solver] = {}
         self.report = Report(statements=len(self._encoding.encoded) + len(self._encoding.left_out))
         add_notes(self.report, self._encoding)
@@ -121,6 +121,8 @@ class Trial:
                 raise AnalysisError(f"{self.scope.mention(path)} is behind a Connector.")
             if isinstance(value, bool):
                 holds = structure.selected[path] if value else f.negation(structure.selected[path])
+            elif isinstance(value, str):
+                holds = f.all_of((structure.has_text(path, value), *self._where_present(path)))
             else:
                 holds = f.all_of((f.compare(structure.value(path), "=", f.numeral(value)), *self._where_present(path)))
             self._switches[key] = script.flag()
@@ -146,6 +148,6 @@ class Trial:
 
 
 def _tier(choice: Choice) -> Tier:
-    if isinstance(choice.value, bool):
+    if isinstance(choice.value, bool | str):
         return Tier.LOGIC
     return Tier.SUMS if choice.path.node.kind in ("total", "resource") else Tier.NUMBERS

@@ -5,16 +5,16 @@ from __future__ import annotations
 import argparse
 import json
 import sys
-from fractions import Fraction
 from typing import Any
 
-from cdl_ls.analysis.choices import find_node, make_choice, read_value
+from cdl_ls.analysis.choices import find_node, make_choice
 from cdl_ls.analysis.results import AnalysisError, Bound, Choice, Explanation
 from cdl_ls.analysis.what_if import Trial
 from cdl_ls.cli.analyze import print_notes
 from cdl_ls.cli.selection import find_model, select_root, shown_path
 from cdl_ls.cli.status import COULD_NOT_RUN, FOUND_WRONG, NOTHING_WRONG, CommandError
 from cdl_ls.model.paths import NodePath
+from cdl_ls.semantics.choosing import read_path
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.source.phrases import excerpt
 
@@ -45,14 +45,18 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _choices(scope: Scope, options: argparse.Namespace) -> list[Choice]:
-    wanted: list[tuple[str, bool | Fraction]] = [(path, True) for path in options.select]
+    wanted: list[tuple[str, bool | str]] = [(path, True) for path in options.select]
     wanted += [(path, False) for path in options.deselect]
-    for setting in options.set:
-        path, equals, value = setting.rpartition("=")
-        if not equals:
-            raise CommandError(f"--set {excerpt(setting)}: write a path, `=` and a value, as in --set Width=120")
-        wanted.append((path.strip(), read_value(value)))
+    wanted += [_path_and_value(scope, setting) for setting in options.set]
     return [make_choice(scope, find_node(scope, path), value) for path, value in wanted]
+
+
+def _path_and_value(scope: Scope, setting: str) -> tuple[str, str]:
+    """A name can hold a `=`, and so can a Text Feature's value."""
+    splits = [(setting[:index].strip(), setting[index + 1 :]) for index, one in enumerate(setting) if one == "="]
+    if not splits:
+        raise CommandError(f"--set {excerpt(setting)}: write a path, `=` and a value, as in --set Width=120")
+    return next((one for one in reversed(splits) if read_path(scope, one[0]).resolution.count), splits[-1])
 
 
 def _outcome(trial: Trial, choices: list[Choice]) -> Json:

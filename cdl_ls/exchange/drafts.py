@@ -8,6 +8,7 @@ from graphlib import CycleError, TopologicalSorter
 from typing import Any
 
 from cdl_ls.exchange.tables import InputError, Row
+from cdl_ls.model.domains import Domain
 from cdl_ls.model.nodes import PropertyValue
 from cdl_ls.model.schema import KINDS
 from cdl_ls.model.writer import spell_scalar
@@ -123,7 +124,9 @@ def _lines(node: Draft, encoding: Encoding, dash: str, margin: str) -> Iterator[
     keys = KINDS[node.kind].keys
     for key in sorted(node.settings, key=lambda key: (key != "id", key != "description", list(keys).index(key))):
         value = node.settings[key]
-        if value != keys[key].default:
+        if isinstance(value, Domain):
+            yield from (margin + line for line in _constraint_lines(value.text.strip(), encoding))
+        elif value != keys[key].default:
             written = (
                 f"{{min: {value[0]}, max: {_setting(value[1])}}}"
                 if key == "instances"
@@ -147,6 +150,13 @@ def _lines(node: Draft, encoding: Encoding, dash: str, margin: str) -> Iterator[
         yield f"{margin}{'options' if node.kind == 'feature' else 'children'}:"
         for child in children:
             yield from _lines(child, encoding, f"{margin}  - ", f"{margin}    ")
+
+
+def _constraint_lines(text: str, encoding: Encoding) -> list[str]:
+    lines = text.split("\n")
+    if len(lines) > 1 and all(line.isprintable() for line in lines) and encoding.can_hold(text):
+        return ["constraint: |", *(f"  {line}" for line in lines)]
+    return ["constraint: " + spell_scalar(text, encoding, "'" if '"' in text else '"')]
 
 
 def _setting(value: float | None) -> str:

@@ -7,10 +7,15 @@ from bisect import bisect_right
 from collections.abc import Collection
 
 from cdl_ls.exchange.drafts import Draft
+from cdl_ls.exchange.tables import InputError
+from cdl_ls.model import hooks
+from cdl_ls.model.domain_checks import flaws_of
+from cdl_ls.model.domains import Domain, Flaw, UnspellableError, following_names
 from cdl_ls.model.nodes import Model, Node
 from cdl_ls.model.schema import KINDS
 from cdl_ls.model.yaml_tree import Container, Value, compose
-from cdl_ls.source.phrases import excerpt, listed
+from cdl_ls.source.edits import apply_edits
+from cdl_ls.source.phrases import excerpt, listed, with_article
 from cdl_ls.syntax.spelling import spell_path
 
 _COMMENT = re.compile(r"(?<!\S)#[^\r\n]*")
@@ -64,9 +69,35 @@ def carry_over(model: Model, draft: Draft, *, has_properties: bool) -> dict[Node
                 twin.settings.setdefault(key, node.settings[key])
         if not has_properties:
             twin.properties = {name: one.value for name, one in node.properties.items()}
+        if node.domain:
+            twin.settings["constraint"] = _kept_domain(node, node.domain, pairs)
     for node, comment in _comments(model):
         pairs.get(node, draft).comments.append(comment)
     return pairs
+
+
+def _kept_domain(node: Node, domain: Domain, pairs: dict[Node, Draft]) -> Domain:
+    """No source has a `constraint`. It follows renames, and stops the import if it no longer fits."""
+    twin = pairs[node]
+
+    def misfit(cause: str) -> InputError:
+        where = f"{node.model.source.path}:{node.model.source.position(node.start)[0] + 1}"
+        subject = f"the `constraint` of `{excerpt(node.name)}` does not fit what is imported"
+        return InputError(f"{where}: {subject}. {cause} Change it before importing.")
+
+    if "constraint" not in KINDS[twin.kind].keys:
+        raise misfit(f"That is now {with_article(KINDS[twin.kind].title)}.")
+    try:
+        names = {name: pairs[child].name for name, child in node.children.items() if child in pairs}
+        text = apply_edits(domain.text, following_names(domain, twin.name, names))
+    except UnspellableError as error:
+        raise misfit(str(error)) from None
+    kept = hooks.domain_language().read_domain(text)
+    if isinstance(kept, Flaw):
+        raise misfit(kept.message)
+    if flaws := flaws_of(kept, twin.kind, twin.name, twin.settings, twin.children):
+        raise misfit(flaws[0].message)
+    return kept
 
 
 def describe_changes(old: Model, new: Model, nodes: dict[Node, Node]) -> list[str]:
@@ -102,7 +133,7 @@ def is_unchanged(old: Model, new: Model, nodes: dict[Node, Node]) -> bool:
 
 
 def _content(node: Node, names: Collection[str]) -> object:
-    settings = {key: node.setting(key) for key in KINDS[node.kind].keys if key != "id"}
+    settings = {key: node.setting(key) for key in KINDS[node.kind].keys if key not in ("id", "constraint")}
     return node.kind, settings, {name: repr(one.value) for name, one in node.properties.items() if name in names}
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from cdl_ls.ide.card import Card, Line, code, codes, prose, strong, verbatim
+from cdl_ls.model.domains import Domain
 from cdl_ls.model.nodes import Node
 from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics.builtins import Function, SystemProperty
@@ -25,6 +26,8 @@ def node_card(scope: Scope, path: NodePath) -> Card:
     card = Card().heading(spell_path(path.names)).add(summary + prose("".join(f" · {fact}" for fact in _facts(node))))
     if description := node.setting("description") or index.content(node).setting("description"):
         card.add(verbatim(description))
+    if node.domain:
+        card.blocks += domain_card(node.domain).blocks
     if not index.is_unloaded(node) and (types := type_names(scope.types(node) & ~NODE)):
         card.add(prose(f"In a rule it is {listed(types, 'or')}."))
     if children := index.content(node).children:
@@ -34,6 +37,10 @@ def node_card(scope: Scope, path: NodePath) -> Card:
         lines = [verbatim(name) + prose(": ") + code(spell_value(one.value)) for name, (_, one) in properties.items()]
         card.add(prose("Properties:")).bullets(_first(lines))
     return card
+
+
+def domain_card(domain: Domain) -> Card:
+    return Card().add(prose("Constraint: ") + code(domain.one_line) + prose(". In OCL:")).heading(domain.meaning, "ocl")
 
 
 def several_nodes_card(paths: Sequence[NodePath], count: int, lead: str) -> Card:

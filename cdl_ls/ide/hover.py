@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from cdl_ls.ide import describe
 from cdl_ls.ide.card import Card, code, codes, prose
 from cdl_ls.ide.expansion.values import static_value
-from cdl_ls.ide.model_keys import key_at
+from cdl_ls.ide.model_keys import key_at, surroundings
 from cdl_ls.ide.symbols import DiagnosticCode, LocalVariable, Nodes, RuleName, Symbol, UserProperty, symbol_at
 from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics.static_run import elements_taken
@@ -33,8 +33,9 @@ class Hover:
 def hover(workspace: Workspace, path: str, offset: int) -> Hover | None:
     occurrence = symbol_at(workspace, path, offset)
     file = workspace.file(path)
-    if occurrence is None and isinstance(file, ModelFile) and (key := key_at(file.source, offset)):
-        return Hover(key.card(), key.start, key.end)
+    if occurrence is None and isinstance(file, ModelFile):
+        key = key_at(file.source, offset)
+        return Hover(key.card(), key.start, key.end) if key else _constraint_hover(file, offset)
     card = _card(occurrence.symbol) if occurrence else None
     found = Hover(card, occurrence.start, occurrence.end) if occurrence and card else None
     if isinstance(file, RuleFile):
@@ -43,6 +44,16 @@ def hover(workspace: Workspace, path: str, offset: int) -> Hover | None:
             found = found or Hover(Card(), value.start, value.end)
             found.card.add(value.summary).bullets(value.cases)
     return found
+
+
+def _constraint_hover(file: ModelFile, offset: int) -> Hover | None:
+    around, model = surroundings(file.source, offset), file.reading.model
+    if model is None or around is None or "constraint" not in (around.value_of, around.owner):
+        return None
+    for node in model.nodes():
+        if node.domain and node.extent[0] <= offset <= node.extent[1]:
+            return Hover(describe.domain_card(node.domain), *file.source.line_span(file.source.position(offset)[0]))
+    return None
 
 
 def _card(symbol: Symbol) -> Card | None:

@@ -44,6 +44,7 @@ def _value(name: str, key: Key) -> dict[str, Any]:
     option = {"anyOf": [_SCALAR, {"$ref": "#/definitions/option"}]}
     forms: dict[str, dict[str, Any]] = {
         "text": _SCALAR,
+        "domain": {"type": "string"},
         "flag": {"type": "boolean"},
         "count": {"type": "integer", "minimum": 0},
         "integer": {"type": "integer"},

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from types import MappingProxyType
 from typing import Any, NamedTuple
 
+from cdl_ls.model.domains import Domain
 from cdl_ls.model.schema import KINDS
 from cdl_ls.source.text import Location, Source
 
@@ -83,6 +84,10 @@ class Node:
             return self.settings[key]
         known = KINDS[self.kind].keys.get(key)
         return known.default if known else None
+
+    @property
+    def domain(self) -> Domain | None:
+        return self.settings.get("constraint")
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -9,9 +9,13 @@ from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
+from cdl_ls.model import hooks
+from cdl_ls.model.domain_checks import flaws_of
+from cdl_ls.model.domains import Domain, Flaw
 from cdl_ls.model.nodes import Link, Model, Node, Property, PropertyValue
+from cdl_ls.model.scalars import spans_within
 from cdl_ls.model.schema import ENGINES, INSTANCE_KEYS, KINDS, Key
-from cdl_ls.model.yaml_tree import Container, Scalar, Value, YamlError, compose, too_deep
+from cdl_ls.model.yaml_tree import QUOTE_CONSTRAINT, Container, Scalar, Value, YamlError, compose, too_deep
 from cdl_ls.source import limits
 from cdl_ls.source.diagnostics import Diagnostic, Related, replacement
 from cdl_ls.source.memory import collector_paused
@@ -206,6 +210,10 @@ class Reader:
             node.settings = settings
         if "min" in settings and ("max" in settings or "max" not in given):
             self.check_range(settings["min"], node.setting("max"), given, node)
+        if "constraint" in settings and isinstance(written := given["constraint"], Scalar):
+            self.report_flaws(
+                flaws_of(settings["constraint"], node.kind, node.name, settings, node.children), written, node
+            )
 
     def keyed(self, items: list[Value], known: dict[str, Key], node: Node, owner: str) -> dict[str, Value]:
         """A mapping's values by key. A misspelt key is reported, and then taken for the one that was meant."""
@@ -288,6 +296,8 @@ class Reader:
         text = value.text
         if key.form == "text" or (key.form == "engine" and text in ENGINES):
             return text
+        if key.form == "domain":
+            return self.domain(value, node)
         if key.form == "engine":
             message = f"`{excerpt(text)}` is not an engine."
             self.unknown(value, message, near_names(text, ENGINES, 1), f"The engines are {_all(list(ENGINES))}.", node)
@@ -309,6 +319,23 @@ class Reader:
         message = f"`{name}` must be {expected}" + (f", not `{excerpt(text)}`." if text else ".")
         self.report(value, message, node=node, fixes=retyping(self.model.source.text, value.start, value.end))
         return _INVALID
+
+    def domain(self, written: Scalar, node: Node) -> Any:
+        if not written.text.strip() and self.model.source.text.startswith(">", written.start):
+            # To YAML, `>5` opens an empty block of text.
+            sign = Scalar(">", written.start, written.start + 1, True)
+            self.report(sign, "YAML takes this `>` for its own.", QUOTE_CONSTRAINT, node=node)
+            return _INVALID
+        found = hooks.domain_language().read_domain(written.text)
+        if isinstance(found, Domain):
+            return found
+        self.report_flaws([found], written, node)
+        return _INVALID
+
+    def report_flaws(self, flaws: list[Flaw], written: Scalar, node: Node) -> None:
+        spans = spans_within(self.model.source.text, written, [(flaw.start, flaw.end) for flaw in flaws])
+        for flaw, span in zip(flaws, spans, strict=True):
+            self.report(Scalar("", *span, True), flaw.message, flaw.help, node=node)
 
     def instances(self, value: Value, node: Node) -> Any:
         if not isinstance(value, Container) or not value.is_mapping:

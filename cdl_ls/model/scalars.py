@@ -11,6 +11,10 @@ from cdl_ls.source.edits import Edit, apply_edits
 
 _CHARACTER = {"'": re.compile(r"''|.", re.DOTALL), '"': re.compile(r"\\(?:x..|u.{4}|U.{8}|.)|.", re.DOTALL)}
 _OPENING = re.compile(r"""(?:[&!]\S*\s+)*(['"]?)""")
+_ANY = re.compile(".", re.DOTALL)
+_HARMLESS = re.compile(r'[\w "./+-]+')
+_BLOCK_HEADER = re.compile(r"[|>][^\r\n]*")
+_BLANK = re.compile(r"\s|\\[\snrtf]")
 
 
 def character_offsets(text: str, scalar: Scalar) -> list[int] | None:
@@ -21,6 +25,34 @@ def character_offsets(text: str, scalar: Scalar) -> list[int] | None:
         return None
     starts = [found.start() for found in _CHARACTER[quote].finditer(text, start, end)] if quote else range(start, end)
     return [*starts, end] if len(starts) == len(scalar.text) else None
+
+
+def spans_within(text: str, scalar: Scalar, spans: list[tuple[int, int]]) -> list[tuple[int, int]]:
+    """Where stretches of a scalar are in the file, on however many lines. Failing that, each is the whole scalar."""
+    places = _visible_places(text, scalar) if spans else {}
+    return [
+        (places[start][0], places[end - 1][1]) if start in places and end - 1 in places else (scalar.start, scalar.end)
+        for start, end in spans
+    ]
+
+
+def _visible_places(text: str, scalar: Scalar) -> dict[int, tuple[int, int]]:
+    """The span in the file of each character that is not white space, which YAML may have folded."""
+    quote, start = _opening(text, scalar)
+    if not quote and (header := _BLOCK_HEADER.match(text, start, scalar.end)):
+        start = header.end()
+    characters = _CHARACTER.get(quote, _ANY).finditer(text, start, scalar.end - len(quote))
+    places = [found.span() for found in characters if not _BLANK.fullmatch(found.group())]
+    indexes = [index for index, character in enumerate(scalar.text) if not character.isspace()]
+    return dict(zip(indexes, places, strict=True)) if len(indexes) == len(places) else {}
+
+
+def editing_words(text: str, scalar: Scalar, edits: list[Edit], encoding: Encoding) -> list[Edit]:
+    """As `editing_scalar`, for words inside a scalar's own brackets. A scalar without quotes keeps its layout."""
+    places = {} if _opening(text, scalar)[0] else _visible_places(text, scalar)
+    if places and all(_HARMLESS.fullmatch(edit.text) and encoding.can_hold(edit.text) for edit in edits):
+        return [Edit(places[edit.start][0], places[edit.end - 1][1], edit.text) for edit in edits]
+    return editing_scalar(text, scalar, edits, encoding)
 
 
 def editing_scalar(text: str, scalar: Scalar, edits: list[Edit], encoding: Encoding) -> list[Edit]:

@@ -24,7 +24,7 @@ SCENARIO_KEYS = {
     "name": "What the scenario shows. No other in the file has this name.",
     "select": "The nodes that the user selects.",
     "deselect": "The nodes that the user rules out.",
-    "set": "The values and quantities that the user enters, each as `path: number`.",
+    "set": "The numbers, quantities and texts that the user enters, each as `path: value`.",
     "expect": "What must follow from the choices.",
 }
 EXPECT_KEYS = {
@@ -263,6 +263,8 @@ class _Reader:
                 keys = self.keys(value, LIMIT_KEYS, "a range")
                 ends = {end: self.text(*pair, "a number") for end, pair in keys.items()}
                 yield Entry(name, path, low=ends.get("min"), high=ends.get("max"))
+            elif name == "set" and isinstance(value, Scalar):
+                yield Entry(name, path, value)
             else:
                 yield Entry(name, path, self.text(path, value, "a number" + ", or `min` and `max`" * (name != "set")))
 

@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 ENGINES = ("original", "fce", "cloud")
 
-Form = Literal["text", "flag", "count", "integer", "number", "engine", "instances", "nodes", "properties"]
+Form = Literal["text", "flag", "count", "integer", "number", "engine", "instances", "nodes", "properties", "domain"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -50,7 +50,11 @@ def _kind(title: str, description: str, **keys: Key) -> Kind:
 
 
 def _range(form: Form) -> dict[str, Key]:
-    return {"min": Key(form, "The lowest value."), "max": Key(form, "The highest value, or `unlimited`.")}
+    return {
+        "min": Key(form, "The lowest value."),
+        "max": Key(form, "The highest value, or `unlimited`."),
+        "constraint": Key("domain", 'The values allowed, in quotes: `"> 0 <= 50"` or `"in {2, 4, 8}"`.'),
+    }
 
 
 KINDS = {
@@ -71,11 +75,16 @@ KINDS = {
         min=_FEWEST,
         max=Key("count", "The most selections, or `unlimited`.", 1),
         counted=Key("flag", "Whether each Option has a quantity.", False),
+        constraint=Key("domain", "`in {A, B}` allows only those Options, and `notEmpty` demands a selection."),
         options=Key("nodes", "The Options. A bare name is short for `option: name`."),
     ),
     "option": _kind("Option", "One choice of an Option Feature."),
     "boolean": _kind("Boolean Feature", "A yes or no."),
-    "text": _kind("Text Feature", "Text that the end user types."),
+    "text": _kind(
+        "Text Feature",
+        "Text that the end user types.",
+        constraint=Key("domain", 'The texts allowed: `notEmpty length <= 20` or `in {"matt", "gloss"}`.'),
+    ),
     "integer": _kind("Integer Feature", "A whole number.", **_range("integer")),
     "decimal": _kind("Decimal Feature", "A number.", **_range("number")),
     "total": _kind("Total", "The sum of what rules contribute to it.", **_SUM_KEYS),

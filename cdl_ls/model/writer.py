@@ -70,6 +70,16 @@ def adding_child(parent: Node, kind: str, name: str, encoding: Encoding) -> Edit
     return line_below(pair[0], entry) if pair else line_below(mapping, f"{margin}{key_name}:{line_break}{entry}")
 
 
+def written_setting(nodes: list[Node], key: str) -> list[Value | None]:
+    """The value of a key as the file has it, for each of some nodes of one Model."""
+    documents = compose(nodes[0].model.source.text)
+    mappings = [_mapping_at(documents, node.extent[0]) for node in nodes]
+    return [
+        next((v for k, v in mapping.pairs() if isinstance(k, Scalar) and k.text == key), None) if mapping else None
+        for mapping in mappings
+    ]
+
+
 def _is_bracketed(container: Container, text: str) -> bool:
     found = _NODE_PROPERTIES.match(text, container.start)
     return text[found.end() if found else container.start] in "[{"

@@ -14,6 +14,8 @@ from cdl_ls.source import limits
 from cdl_ls.source.diagnostics import Diagnostic, replacement
 from cdl_ls.source.phrases import character_name
 
+QUOTE_CONSTRAINT = "Quote the whole constraint, as in `constraint: '>= 1'`."
+_CONSTRAINT = re.compile(r"(?<![^\s{,])constraint:\s+[^\r\n]*\Z")
 _Loader = getattr(yaml, "CBaseLoader", yaml.BaseLoader)
 _FORBIDDEN = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x84\x86-\x9f\ud800-\udfff\ufffe\uffff]")
 # A level of the Model is a mapping and a list, and the deepest node may have Properties.
@@ -193,12 +195,16 @@ def _explain(error: yaml.MarkedYAMLError, text: str) -> YamlError:
         return too_deep(start)
     if found == "\t" or "tab character" in problem:
         cure = "Indent with spaces: YAML does not allow tabs there."
+    elif _CONSTRAINT.search(text, max(start - 1000, 0), start + 1) and "quoted scalar" not in context:
+        cure = QUOTE_CONSTRAINT
     elif "mapping values" in problem or "any token" in problem:
         cure = "Check the indentation, and quote a name that holds `: ` or starts with a symbol."
     elif "simple key" in context:
         cure = "Write `key: value`, with a space after the colon."
     elif "quoted scalar" in context:
         cure = "Close the quote. In double quotes, write `\\\\` for a backslash."
+    elif "block scalar" in context:
+        cure = "Quote a value that starts with `>` or `|`."
     elif "flow" in context:
         cure = f"Close this `{found}`, and quote any name in it that holds a comma or a bracket."
     else:

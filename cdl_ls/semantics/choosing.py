@@ -56,10 +56,12 @@ def is_selectable(scope: Scope, path: NodePath) -> bool:
     return scope.role(path.node) in SELECTABLE or path.node.kind in ("component", "reference")
 
 
-def objection(scope: Scope, path: NodePath, *, as_number: bool) -> str:
-    """Why a node cannot be selected, or else have a number, as a sentence. Empty if it can."""
+def objection(scope: Scope, path: NodePath, *, as_number: bool, as_text: bool = False) -> str:
+    """Why a node cannot be selected, or else have a number, as a sentence. Empty if it can, or if it takes text."""
     if any(step.kind == "connector" for step in (*path.via, path.node)):
         return f"{scope.mention(path)} belongs to another configuration, behind a Connector."
+    if as_text and path.node.kind == "text":
+        return ""
     if scope.role(path.node) in NUMERIC | SELECTABLE if as_number else is_selectable(scope, path):
         return ""
     lack = "has no number" if as_number else "cannot be selected"

@@ -26,7 +26,7 @@ class Step:
 
     entry: Entry
     path: NodePath
-    value: bool | Fraction | None = None
+    value: bool | Fraction | str | None = None
     low: Fraction | None = None
     high: Fraction | None = None
 
@@ -40,7 +40,7 @@ class CheckedScenario:
 
 
 def check_scenario(scope: Scope, scenario: Scenario, source: Source, encoding: Encoding) -> CheckedScenario:
-    """Without a Model, only the form and the numbers are checked."""
+    """Without a Model, only the form and the expected numbers are checked."""
     checker = _Checker(scope, source, encoding)
     checker.checked.errors += [naming_culprit(problem, source.text) for problem in scenario.problems]
     for entry in scenario.entries:
@@ -61,9 +61,13 @@ class _Checker:
 
     def check(self, entry: Entry) -> None:
         word = entry.value.text.strip().lower() if entry.value else ""
-        value: bool | Fraction | None = {"select": True, "deselect": False}.get(entry.key)
+        value: bool | Fraction | str | None = {"select": True, "deselect": False}.get(entry.key)
         low = high = None
-        if entry.key == "set":
+        path = self.node(entry.path) if self.scope.has_model else None
+        if entry.key == "set" and (path is None or path.node.kind == "text"):
+            # An unknown node may be a Text Feature.
+            value = entry.value.text if entry.value else None
+        elif entry.key == "set":
             value = word == "true" if word in ("true", "false") else self.number(entry.value)
         elif entry.value:
             low = high = self.number(entry.value)
@@ -71,7 +75,6 @@ class _Checker:
             low, high = self.number(entry.low), self.number(entry.high)
         if entry.low and low is not None and high is not None and low > high:
             self.report("model-error", entry.low, "`min` is above `max`.", "Swap them.")
-        path = self.node(entry.path) if self.scope.has_model else None
         if path and self.fits(entry, path, as_number=entry.key in PATH_TABLES and not isinstance(value, bool)):
             steps = self.checked.choices if entry.key in SCENARIO_KEYS else self.checked.expectations
             steps.append(Step(entry, path, value, low, high))
@@ -87,7 +90,7 @@ class _Checker:
         return number
 
     def fits(self, entry: Entry, path: NodePath, *, as_number: bool) -> bool:
-        if message := objection(self.scope, path, as_number=as_number):
+        if message := objection(self.scope, path, as_number=as_number, as_text=entry.key == "set"):
             is_numeric = self.scope.role(path.node) in NUMERIC and not objection(self.scope, path, as_number=True)
             cure = f"Give it a number under `{'set' if entry.key in SCENARIO_KEYS else 'values'}`." * is_numeric
             self.report("type-mismatch", entry.path, message, cure)

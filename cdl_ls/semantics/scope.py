@@ -75,9 +75,9 @@ class Scope:
         if role in SELECTABLE:
             return BOOLEAN | (DECIMAL if role == "item" and node.setting("decimal") else NUMBER)
         if role == "integer":
-            lowest = node.setting("min")
-            is_count = self.engine == "original" and lowest is not None and lowest >= 0
-            return NUMBER | BOOLEAN if is_count else NUMBER
+            lowest, domain = node.setting("min"), node.domain
+            is_count = (lowest is not None and lowest >= 0) or (domain and domain.has_no_negative_integer)
+            return NUMBER | BOOLEAN if is_count and self.engine == "original" else NUMBER
         if role in ("total", "resource"):
             return NUMBER if node.setting("integer") else DECIMAL
         return {"decimal": DECIMAL, "text": TEXT, "unloaded": UNKNOWN}.get(role, 0)

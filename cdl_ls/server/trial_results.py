@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Any
 
-from cdl_ls.analysis.choices import make_choice, read_value
+from cdl_ls.analysis.choices import make_choice
 from cdl_ls.analysis.results import AnalysisError, Choice, Explanation, spell_number
 from cdl_ls.analysis.what_if import Trial
 from cdl_ls.model.paths import NodePath
@@ -70,7 +70,7 @@ class Bench:
             try:
                 if (path := self._find(names)) is None:
                     raise AnalysisError(f"There is no node `{excerpt(spell_path(names), 120)}`.")
-                choices.append(make_choice(self._scope, path, value if isinstance(value, bool) else read_value(value)))
+                choices.append(make_choice(self._scope, path, value))
             except AnalysisError as error:
                 dropped.append({"path": names, "message": str(error)})
         return choices, dropped

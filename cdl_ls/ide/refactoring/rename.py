@@ -15,8 +15,11 @@ from cdl_ls.ide.refactoring.rename_property import rename_property
 from cdl_ls.ide.references import model_mentions
 from cdl_ls.ide.search import files_around
 from cdl_ls.ide.symbols import LocalVariable, Nodes, Occurrence, RuleName, UserProperty, symbol_at
+from cdl_ls.model.domains import UnspellableError, following_names
 from cdl_ls.model.nodes import Node
-from cdl_ls.model.writer import respelling
+from cdl_ls.model.scalars import editing_words
+from cdl_ls.model.writer import respelling, written_setting
+from cdl_ls.model.yaml_tree import Scalar
 from cdl_ls.source.edits import Edit
 from cdl_ls.source.phrases import excerpt, listed
 from cdl_ls.source.text import Location
@@ -92,6 +95,8 @@ def rename_node(workspace: Workspace, node: Node, new_name: str) -> Plan:
         change.read_all()
     shortcut = cache(partial(PlainRename, node=node, new_name=new_name)) if is_plain else None
     follow(workspace, change, {node.name, new_name}, plan, shortcut)
+    # No rule depends on these, and `change` would take them for a side effect.
+    plan.add(file, _constraint_edits(file, node, new_name))
     for other in files_around(workspace, [model]):
         problem = workspace.linker.bind(other).problem if isinstance(other, RuleFile) else None
         is_adrift = isinstance(other, ScenarioFile) and other.reading.is_ours and not workspace.model_file(other)
@@ -100,6 +105,25 @@ def rename_node(workspace: Workspace, node: Node, new_name: str) -> Plan:
                 f"{os.path.basename(other.path)} holds the old name, but is left alone, as its Model is not known."
             )
     return plan.finished()
+
+
+def _constraint_edits(file: ModelFile, node: Node, new_name: str) -> list[Edit]:
+    """A Feature's `constraint` can name the Feature and its Options."""
+    feature = node.parent if node.kind == "option" else node
+    if feature is None or feature.domain is None:
+        return []
+    name, options = (new_name, {}) if feature is node else (feature.name, {node.name: new_name})
+    try:
+        edits = following_names(feature.domain, name, options)
+    except UnspellableError as error:
+        raise Refusal(str(error)) from None
+    if not edits:
+        return []
+    alike = [one for one in node.model.nodes() if one.domain == feature.domain] if file.reading.has_anchors else []
+    written, *others = written_setting([feature, *(one for one in alike if one is not feature)], "constraint")
+    if not isinstance(written, Scalar) or written in others:
+        raise Refusal(f"A YAML alias shares the `constraint` of `{excerpt(feature.name)}`. Give it its own first.")
+    return editing_words(file.source.text, written, edits, file.encoding)
 
 
 def _require_a_name(name: str) -> None:
