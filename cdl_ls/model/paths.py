@@ -7,15 +7,17 @@ A path is followed downward from each node that has its first name, and the copi
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from graphlib import TopologicalSorter
 from itertools import islice
-from typing import Literal, NamedTuple
+from typing import Any, Literal, NamedTuple, TypeVar
 
 from cdl_ls.model.nodes import Model, Node, Property
 
 LISTED_CANDIDATES = 10
+_Answer = TypeVar("_Answer")
 _FEW_HEADS = 16
 _FEW_MODELS = 8
 _COST_OF_WALKING_UP = 4
@@ -41,6 +43,22 @@ class NodePath(NamedTuple):
         if parent and parent.parent is None and self.via:
             return NodePath(self.via[:-1], self.via[-1])
         return NodePath(self.via, parent) if parent else None
+
+
+class Siblings(tuple[NodePath, ...]):
+    """All the children of one node. Thousands of rules may iterate over them, so what is learnt is kept here."""
+
+    @cached_property
+    def learnt(self) -> dict[object, Any]:
+        return {}
+
+
+def remembered(nodes: Sequence[NodePath], question: object, answer: Callable[[], _Answer]) -> _Answer:
+    known = nodes.learnt if isinstance(nodes, Siblings) else {}
+    if question not in known:
+        known[question] = answer()
+    found: _Answer = known[question]
+    return found
 
 
 @dataclass(slots=True)
@@ -113,7 +131,7 @@ class PathIndex:
         if children is None:
             content = self.content(path.node)
             via = path.via if content is path.node else (*path.via, path.node)
-            children = self._children[path] = tuple(
+            children = self._children[path] = Siblings(
                 [_new_tuple(NodePath, (via, child)) for child in content.children.values()]
             )
         return children

@@ -67,7 +67,11 @@ class Evaluator(Iterations):
         self.steps += 1
         if term.runtime is None and not term.failed:
             return _RUN[term.operation](self, term)
-        if term.risk:
+        if term.operation == "collect" and self.on_pass is None and _is_harmless(term):
+            # Its value is of no use, and no element can go wrong. All that is left to learn is whether it is empty.
+            for _ in self.run(term.data, is_repeated=bool(term.free)):
+                break
+        elif term.risk:
             _RUN[term.operation](self, term)
         return OPAQUE
 
@@ -320,6 +324,11 @@ class Evaluator(Iterations):
             name = self.scope.mention(holders[0]) if holders else quoted(term.at)
             self._mistakes[key] = (lambda _: complaints.needs_rounding(amount.at, name), {})
         return OPAQUE
+
+
+def _is_harmless(collect: Term) -> bool:
+    parts = (*collect.arguments, *collect.data.terms)
+    return bool(collect.must & ANY) and not collect.failed and not any(part.risk for part in parts)
 
 
 _RUN: dict[str, Callable[[Evaluator, Term], Value]] = {

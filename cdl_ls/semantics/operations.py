@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from cdl_ls.model.paths import Siblings
 from cdl_ls.semantics.builtins import FUNCTIONS, SYSTEM_PROPERTIES, Function
 from cdl_ls.semantics.complaints import quoted, respellings, suggest
 from cdl_ls.semantics.references import RESULT_TYPES, References
@@ -248,7 +249,8 @@ class Operations(References):
             term.may |= member.may
         known = [member.nodes for member in members if member.nodes is not None]
         if known and not any(member.nodes is None and member.may & NODE for member in members):
-            term.nodes = tuple(dict.fromkeys(path for nodes in known for path in nodes))
+            is_one_family = len(known) == 1 and isinstance(known[0], Siblings)
+            term.nodes = known[0] if is_one_family else tuple(dict.fromkeys(path for nodes in known for path in nodes))
         return term
 
     def pointer(self, pointer: tree.Pointer) -> Term:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
-from cdl_ls.model.paths import NodePath
+from cdl_ls.model.paths import NodePath, remembered
 from cdl_ls.semantics import complaints, path_problems
 from cdl_ls.semantics.builtins import SYSTEM_PROPERTIES, SystemProperty
 from cdl_ls.semantics.complaints import quoted, respellings, suggest
@@ -104,10 +104,11 @@ class References(Expectations):
 
     def standing_for(self, term: Term, nodes: Iterable[NodePath] | None) -> Term:
         """Gives a term the types of the nodes that it can stand for."""
-        term.nodes = None if nodes is None else tuple(nodes)
+        term.nodes = nodes if nodes is None or isinstance(nodes, tuple) else tuple(nodes)
         if term.nodes is not None and len(term.nodes) > _MOST_NODES:
             term.nodes = None
-        return _typed(term, [self.scope.types(path.node) for path in term.nodes or ()])
+        known, types = term.nodes or (), self.scope.types
+        return _typed(term, remembered(known, "types", lambda: {types(path.node) for path in known}))
 
     def _name(self, receiver: Term, step: tree.Element) -> Term:
         if not isinstance(step, tree.Token) or step.type != "name":
@@ -133,12 +134,16 @@ class References(Expectations):
 
     def _loaded(self, receiver: Term) -> Sequence[NodePath] | None:
         """The nodes that a term stands for, if all that is in them is known."""
-        nodes = receiver.nodes
-        return None if nodes is None or any(self.scope.index.is_unloaded(path.node) for path in nodes) else nodes
+        nodes, is_unloaded = receiver.nodes or (), self.scope.index.is_unloaded
+        if remembered(nodes, "unloaded", lambda: any(is_unloaded(path.node) for path in nodes)):
+            return None
+        return receiver.nodes
 
-    def _children(self, parents: Sequence[NodePath] | None) -> list[NodePath] | None:
+    def _children(self, parents: Sequence[NodePath] | None) -> Sequence[NodePath] | None:
         if parents is None:
             return None
+        if len(parents) == 1:
+            return self.scope.index.children(parents[0])
         children: list[NodePath] = []
         for parent in parents:
             children += self.scope.index.children(parent)
@@ -239,12 +244,18 @@ class References(Expectations):
         if term.failed or not owners:
             return term
         find = self.scope.index.user_property
-        types = [PROPERTY_TYPES[type(found.value)] for path in owners if (found := find(path.node, name))]
+        # 0 stands for the nodes that lack it.
+        kinds = remembered(
+            owners,
+            ("property", name),
+            lambda: {PROPERTY_TYPES[type(found.value)] if (found := find(path.node, name)) else 0 for path in owners},
+        )
+        types = kinds - {0}
         if not types and not (receiver.free and receiver.runtime is None):
             self.add(argument.at, complaints.lacks_user_property(self.scope, argument.at, name, owners, False))
             return failure(receiver.at, receiver)
         # Whether an iterated element that lacks the Property is a mistake depends on whether evaluation reaches it.
-        return _typed(term.risky() if len(types) < len(owners) else term, types)
+        return _typed(term.risky() if 0 in kinds else term, types)
 
     def _read(self, receiver: Term, entry: SystemProperty, call: tree.Call) -> Term:
         term = Term("system_property", call, RESULT_TYPES.get(entry.result, UNKNOWN), (receiver,), (entry, call.name))
@@ -252,7 +263,9 @@ class References(Expectations):
         owners = self._loaded(receiver)
         if term.failed or not owners:
             return term
-        fitting = [path for path in owners if entry.applies(self.scope, path)]
+        fitting = remembered(
+            owners, ("having", entry.name), lambda: [path for path in owners if entry.applies(self.scope, path)]
+        )
         if not fitting:
             self.add(call.name, complaints.lacks_system_property(self.scope, call.name, entry, owners))
             return failure(call, receiver)
@@ -263,7 +276,10 @@ class References(Expectations):
         if entry.result in ("NODE", "NODE[]"):
             return self.standing_for(term, self._children(fitting))
         if entry.result == "value":
-            return _typed(term, [self._value_types(entry, path) for path in fitting])
+            return _typed(
+                term,
+                remembered(owners, ("value", entry.name), lambda: {self._value_types(entry, path) for path in fitting}),
+            )
         return term
 
     def _value_types(self, entry: SystemProperty, path: NodePath) -> int:
@@ -273,9 +289,9 @@ class References(Expectations):
         return types | TEXT if path.node.kind == "feature" and self.scope.engine == "cloud" else types
 
 
-def _typed(term: Term, types: Sequence[int]) -> Term:
+def _typed(term: Term, types: set[int]) -> Term:
     term.must, term.may = ANY, 0 if types else UNKNOWN
-    for one in set(types):
+    for one in types:
         term.must &= one
         term.may |= one
     return term
