@@ -1,0 +1,1 @@
+"""The expressions of aPriori's Cost Scripting Language."""

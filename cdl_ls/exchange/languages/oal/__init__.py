@@ -1,0 +1,1 @@
+"""The expressions of BridgePoint's Object Action Language."""
