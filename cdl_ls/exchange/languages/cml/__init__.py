@@ -1,0 +1,1 @@
+"""CML, the Conceptual Modeling Language: its checks, and its concepts as Models."""

@@ -1,0 +1,172 @@
+import pytest
+
+from cdl_ls.exchange.languages.cml.checking import check_cml
+from cdl_ls.exchange.languages.cml.codes import CML_CODES
+from cdl_ls.source.text import Source
+from tests.fixtures import cases
+
+
+def codes(text):
+    return [problem.code for problem in check_cml(Source("", text))]
+
+
+@pytest.mark.parametrize("code", CML_CODES, ids=lambda code: code.name)
+def test_each_explanation_is_true(code):
+    assert [(one.code, one.severity) for one in check_cml(Source("", code.wrong))] == [(code.name, code.severity)]
+    assert codes(code.right) == []
+
+
+PARTS = """
+@concept Part { mass: Decimal; name: String; spare: Part?; }
+@concept Bolt: Part { size: Byte; }
+@function heaviest<T>(seq: T*, by: (T) -> Decimal) -> T? = seq | sort: a, b -> compare(by(a), by(b)) | last;
+@function twice(x: Decimal) -> Decimal = 2 * x;
+"""
+
+
+def kit(members):
+    return f"{PARTS}@concept Kit {{ parts: Part*; bolt: Bolt; n: integer; p: BOOLEAN; {members} }}"
+
+
+@pytest.mark.parametrize(
+    ("expression", "wanted"),
+    [
+        ("1b + 2b", "Byte"),
+        ("1b * 2s", "Short"),
+        ("n / 2", "Integer"),
+        ("n % 2l", "Long"),
+        ("-n ^ .5", "Decimal"),
+        ("1.5f * 2", "Float"),
+        ("1.5f - 2.0d", "Double"),
+        ('n + 1 & p & "\\"\n"', "String"),
+        ("not n + 1 < 2 and p xor p implies p", "Boolean"),
+        ("bolt as Part === bolt.spare or bolt isnt Bolt", "Boolean"),
+        ("parts as? Bolt*", "Bolt*"),
+        ("1 + if p then 2 else 3 + 0.5", "Decimal"),
+        ("if p then bolt else bolt as! Part", "Part"),
+        ("bolt given p", "Bolt?"),
+        ("bolt.spare or? bolt", "Part"),
+        ("bolt.spare xor? bolt.spare unless p", "Part?"),
+        ("parts.spare.mass", "Decimal*"),
+        ("self.bolt.spare.name", "String?"),
+        ("let m = bolt.mass in let n = m * n in n", "Decimal"),
+        ("twice(n)", "Decimal"),
+        ("heaviest(parts) { mass }", "Part?"),
+        ("parts | heaviest: one -> one.mass", "Part?"),
+        ("parts | select: mass > n | reject: present(spare) | count + 1", "Integer"),
+        ("parts | collect: spare.name | distinct | reverse", "String*"),
+        ("parts | includes: bolt", "Boolean"),
+        ("first(concat(parts, bolt))", "Part?"),
+        ("all(parts, { a -> none(parts, { b -> a !== b }) })", "Boolean"),
+        ("for a in parts, b in a.spare | select: a.mass > b.mass | yield: b.name", "String*"),
+        ("collect(cross_join(parts, bolt), { a, b -> b.size })", "Byte*"),
+        ("sum(parts.mass)", "Decimal"),
+    ],
+)
+def test_inferred_types(expression, wanted):
+    assert codes(kit(f"/x: {wanted} = {expression};")) == []
+    [problem] = check_cml(Source("", kit(f"/x: Kit = {expression};")))
+    assert problem.message.startswith(f"This is `{wanted}`,")
+
+
+MARKED = """
+    @module shop { @import base; }
+    @task docs: html { title = "Shop"; }
+    [pure, inline] @function id<T>(x: T) -> T = x;
+    @template @function zip<A, B>(seq: A*, other: B*) -> (left: A, right: B)*;
+    /* One */ // two
+    @concept Shop { let: Integer; android = let--1
+      ; sizes: Integer*; /rights = zip(sizes, sizes) | collect: right; } — three
+
+    @concept A { x: Integer
+                 y: Integer; }
+                 ^ syntax-error: `y` cannot stand here
+
+    @concept A { x = 1 y: 2; }
+                       ^ syntax-error: Is a `;` missing
+
+    @concept A { xs: A*; y = for x in xs; }
+                             ^^^^^^^^^^^ syntax-error: needs a `|`
+
+    @concept A { /* x: Byte; }
+                 ^^ syntax-error: never closed
+
+    @concept Café;
+                ^ syntax-error: U+00E9
+
+    @concept A { p: Boolean; x = (p == true) and 1 + 1; y = x + 1; z: String = y; }
+                                  ^ cml-type-mismatch: a number or a String
+                                                 ^^^^^ cml-type-mismatch: `and` needs a Boolean
+
+    @concept A { x = 1.5 * 2.0d; y = if 1 then "a" else 2; z = 1 === self; w = self & ""; }
+                           ^^^^ cml-type-mismatch: does not go together
+                                        ^ cml-type-mismatch
+                                                        ^ cml-type-mismatch
+                                                               ^ cml-type-mismatch
+                                                                               ^^^^ cml-type-mismatch
+
+    @concept A { xs: A*; n: Integer; x: A = first(xs); y = xs | select: n; z: Double = 1; }
+                                            ^^^^^^^^^ cml-property-type-assignable-from-expression-type: `A?`
+                                                                        ^ cml-type-mismatch: needs `Boolean`
+                                                                                       ^ cml-property-type-assignable-from-expression-type
+
+    @function f(x: Integer) -> String = x; @concept A { y = f("a") + 1; }
+                                        ^ cml-type-mismatch: must give `String`
+                                                              ^^^ cml-type-mismatch
+
+    @concept A { /x = y; /y = self.sise + 1; size: Integer; /z: String = x; }
+                                   ^^^^ cml-unknown-name: Did you mean `size`
+
+    @concept A { /x = y + 1; /y = x; up: A?; /depth = up.depth + 1; }
+                  ^ cml-property-type-specified-or-inferred: depends on itself
+
+    @concept A: Far { x: Strng; /y = inherited + x.size + outside(x); }
+                ^^^ cml-undeclared
+                         ^^^^^ cml-undeclared: Did you mean `String`
+                                                          ^^^^^^^ cml-undeclared
+
+    @abstraction A { /x: Byte; } @concept B: A; @concept C: B; @concept D: A { /x: Byte; }
+                                          ^ cml-abstract-property-redefinition
+                                                                                ^ cml-abstract-property-in-abstract-concept
+
+    @concept A { /x = 1; y: Byte; } @concept B: A; @concept C: A; @concept E { y: byte; } @concept D: B, C, E;
+
+    @concept A: A { x: Byte; }
+                ^ cml-not-own-generalization
+
+    @function count(a: Byte, b: Byte) -> Byte = a; @concept A { xs: A*; /n = count(xs); /m: Byte = count(1b, 2b); }
+
+    @concept P { spouse: P?; } @association Marriage { P.spouse; P.spouse: P?; }
+"""
+
+
+@pytest.mark.parametrize("case", cases(MARKED))
+def test_places_and_messages(project, case):
+    fixture = project("#- a.cml\n" + case, model=None)
+    found = sorted(check_cml(Source("", fixture.texts["a.cml"])), key=lambda problem: problem.start)
+    marks = sorted(fixture.marks)
+    assert [(one.start, one.end, one.code) for one in found] == [(m.start, m.end, m.label.split(":")[0]) for m in marks]
+    for problem, mark in zip(found, marks, strict=True):
+        assert mark.label.partition(": ")[2] in problem.full_message
+
+
+def test_what_an_import_may_declare_is_no_error():
+    text = "@module m { @import n; } @concept A { b: B; x = count(b, 1); } @association L { A.b; B.a; }"
+    assert [problem.severity for problem in check_cml(Source("", text))] == ["warning"] * 3
+
+
+@pytest.mark.parametrize("text", ["", "\ufeff-- nothing", "-- a\r@concept A\r{\r\n}\f"])
+def test_files_as_people_save_them(text):
+    assert codes(text) == []
+
+
+@pytest.mark.parametrize(
+    "expression", ["(" * 300 + "1" + ")" * 300, "- " * 300 + "1", "2 ^ " * 300 + "1", "n" + " | first" * 300]
+)
+def test_deep_nesting(expression):
+    assert codes(kit(f"x = {expression};")) == ["limit-exceeded"]
+
+
+def test_a_long_chain_of_inferred_types():
+    chain = "".join(f"/x{number} = x{number + 1};" for number in range(2500))
+    assert codes(kit(f'/y: Byte = x0; {chain} /x2500 = "";')) == ["cml-property-type-assignable-from-expression-type"]
