@@ -5,8 +5,9 @@ from __future__ import annotations
 import textwrap
 from pathlib import Path
 
+from cdl_ls.exchange.catalogue import all_codes
 from cdl_ls.semantics.builtins import FUNCTIONS, SYSTEM_PROPERTIES
-from cdl_ls.source.codes import CODES, EXAMPLE_MODEL
+from cdl_ls.source.codes import EXAMPLE_MODEL
 from cdl_ls.syntax.keywords import ALL_ENGINES, KEYWORDS, OPERATORS
 
 ROOT = Path(__file__).parent.parent
@@ -17,15 +18,16 @@ def generated_files() -> dict[Path, str]:
 
 
 def _diagnostics() -> str:
+    codes = all_codes()
     parts = [
-        "<!-- Made by `make docs` from cdl_ls/source/codes.py. -->\n# Diagnostics",
+        "<!-- Made by `make docs` from the tables of codes. -->\n# Diagnostics",
         "`cdl-ls explain CODE` prints the same text. To change a level or silence a code, see\n"
         "[settings](workspace.md#settings) and [`@ignore`](workspace.md#rule-files).",
-        _table(("Code", "Level"), [(f"[`{name}`](#{name})", code.severity) for name, code in CODES.items()]),
-        f"The examples are rules of this Model:\n\n```yaml\n{EXAMPLE_MODEL}```",
+        _table(("Code", "Level"), [(f"[`{name}`](#{name})", code.severity) for name, code in codes.items()]),
+        f"The examples in CDL are rules of this Model:\n\n```yaml\n{EXAMPLE_MODEL}```",
     ]
-    for code in CODES.values():
-        language = "yaml" if code.form == "model" else "cdl"
+    for code in codes.values():
+        language = {"model": "yaml", "another language": "text"}.get(code.form, "cdl")
         parts += [f"## {code.name}", textwrap.fill(code.summary, 120)]
         parts += [f"```{language}\n{code.wrong}\n```"] * bool(code.wrong)
         parts.append(textwrap.fill(f"**Cure:** {code.cure}", 120))

@@ -3,23 +3,34 @@
 from __future__ import annotations
 
 import argparse
+import os
 import sys
 
 from cdl_ls.cli.reports import exit_status, tally, write_report
 from cdl_ls.cli.selection import select
-from cdl_ls.source.diagnostics import Finding
+from cdl_ls.cli.status import CommandError
+from cdl_ls.exchange.catalogue import diagnose_cml, is_cml_path
+from cdl_ls.source.decoding import UnreadableError, read_text
+from cdl_ls.source.diagnostics import Diagnostic, Finding
 from cdl_ls.source.memory import collector_paused
 from cdl_ls.source.phrases import counted
+from cdl_ls.source.text import Source
 from cdl_ls.workspace.diagnose import diagnose
+from cdl_ls.workspace.discovery import canonical
 from cdl_ls.workspace.workspace import Workspace
 
 
 def run(options: argparse.Namespace) -> int:
-    workspace, paths = select(options.paths)
+    others = [path for path in options.paths if is_cml_path(path) and not os.path.isdir(path)]
+    own = [path for path in options.paths if path not in others]
+    workspace, paths = select(own) if own or not others else (Workspace(), [])
     if options.fix:
         with collector_paused():
             _fix(workspace, paths)
     findings = findings_in(workspace, paths)
+    for path in dict.fromkeys(others):
+        findings += _cml_findings(workspace, path)
+    paths += dict.fromkeys(others)
     write_report(options.format, findings)
     if not paths:
         print("cdl-ls: found no *.cdl or *.model.yaml file to check", file=sys.stderr)
@@ -33,6 +44,20 @@ def findings_in(workspace: Workspace, paths: list[str]) -> list[Finding]:
     with collector_paused():
         paths = sorted({*paths, *_unloadable_models(workspace, paths)})
         return [Finding(workspace.file(path).source, found) for path in paths for found in diagnose(workspace, path)]
+
+
+def _cml_findings(workspace: Workspace, argument: str) -> list[Finding]:
+    if not os.path.lexists(argument):
+        raise CommandError(f"{argument}: no such file or folder")
+    path = canonical(argument)
+    settings = workspace.settings(path)
+    if settings.problems:
+        raise CommandError("\n".join(settings.problems))
+    try:
+        source = Source(path, read_text(path)[0])
+    except UnreadableError as error:
+        return [Finding(Source(path, ""), Diagnostic(error.code, 0, 0, str(error), severity="error"))]
+    return [Finding(source, problem) for problem in diagnose_cml(source, settings.severity)]
 
 
 def _fix(workspace: Workspace, paths: list[str]) -> None:

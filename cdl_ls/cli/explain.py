@@ -6,20 +6,23 @@ import argparse
 import textwrap
 
 from cdl_ls.cli.status import NOTHING_WRONG, CommandError
-from cdl_ls.source.codes import CODES, EXAMPLE_MODEL, Code
+from cdl_ls.exchange.catalogue import all_codes
+from cdl_ls.source.codes import EXAMPLE_MODEL, Code
 from cdl_ls.source.phrases import did_you_mean, excerpt, near_names
 
 _WIDTH = 100
 
 
 def run(options: argparse.Namespace) -> int:
+    codes = all_codes()
     if options.code is None:
-        for code in CODES.values():
-            print(f"{code.name:<21} {code.severity:<8} {textwrap.shorten(code.summary, _WIDTH - 31, placeholder='…')}")
-    elif options.code in CODES:
-        print(_explanation(CODES[options.code]))
+        for code in codes.values():
+            start = f"{code.name:<21} {code.severity:<8} "
+            print(start + textwrap.shorten(code.summary, _WIDTH - len(start), placeholder="…"))
+    elif options.code in codes:
+        print(_explanation(codes[options.code]))
     else:
-        cure = did_you_mean([f"`{name}`" for name in near_names(options.code, CODES)])
+        cure = did_you_mean([f"`{name}`" for name in near_names(options.code, codes)])
         raise CommandError(
             f"`{excerpt(options.code)}` is not a diagnostic code. {cure or '`cdl-ls explain` lists them.'}"
         )

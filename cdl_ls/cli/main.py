@@ -78,7 +78,7 @@ def _parser() -> argparse.ArgumentParser:
     def command(name: str, summary: str) -> argparse.ArgumentParser:
         return commands.add_parser(name, help=summary, description=summary[0].upper() + summary[1:] + ".")
 
-    check = command("check", "report the mistakes in rule, Model and scenario files")
+    check = command("check", "report the mistakes in rule, Model and scenario files, and in CML files that are named")
     check.add_argument("paths", nargs="*", metavar="PATH", help="files or folders (default: the current folder)")
     check.add_argument("--format", choices=("text", "json", "github", "sarif"), default="text", help="default: text")
     check.add_argument("--fix", action="store_true", help="first apply the fixes that cannot change a rule's meaning")
@@ -109,7 +109,9 @@ def _parser() -> argparse.ArgumentParser:
     trial.add_argument("--root", metavar="DIR", help="where to look for the Model (default: the current folder)")
     trial.add_argument("--select", action="append", default=[], metavar="PATH", help="a node, named as in a rule")
     trial.add_argument("--deselect", action="append", default=[], metavar="PATH")
-    trial.add_argument("--set", action="append", default=[], metavar="PATH=VALUE", help="a value or a quantity")
+    trial.add_argument(
+        "--set", action="append", default=[], metavar="PATH=VALUE", help="a number, a text or a quantity"
+    )
     trial.add_argument("--format", choices=("text", "json"), default="text", help="default: text")
 
     test = command("test", "run the scenarios in *.test.yaml files")
@@ -143,6 +145,14 @@ def _parser() -> argparse.ArgumentParser:
     export.add_argument(
         "--language", action="append", help="each language installed in Oracle, its base first (default: US)"
     )
+
+    convert = command("convert", "turn text in another language into CDL, or into Models")
+    convert.add_argument("file", metavar="FILE", help="`-` reads standard input")
+    convert.add_argument("--from", dest="language", required=True, choices=("cml", "constraint", "csl", "oal"))
+    convert.add_argument("--out", metavar="DIR", help="for cml: the folder for the Models and their rules")
+    convert.add_argument("--force", action="store_true", help="for cml: replace files that hold other text")
+    convert.add_argument("--to", choices=("ocl",), help="for constraint: print OCL instead of the canonical block")
+    convert.add_argument("--model", metavar="NAME", help="for csl and oal: the Model that gives the names their types")
 
     command("schema", "print the JSON Schema of Model files")
 

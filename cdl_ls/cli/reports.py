@@ -12,6 +12,7 @@ from urllib.parse import quote
 from cdl_ls import __version__
 from cdl_ls.cli.selection import shown_path
 from cdl_ls.cli.status import FOUND_WRONG, NOTHING_WRONG
+from cdl_ls.exchange.catalogue import all_codes
 from cdl_ls.source.codes import CODES, has_error
 from cdl_ls.source.diagnostics import Finding
 from cdl_ls.source.phrases import counted, listed
@@ -89,13 +90,14 @@ def _escape(text: str, special: str = "%\r\n") -> str:
 
 def _as_sarif(findings: list[Finding]) -> dict[str, Any]:
     codes = sorted({finding.diagnostic.code for finding in findings})
+    known = CODES if CODES.keys() >= set(codes) else all_codes()
     rules = [
         {
             "id": code,
-            "shortDescription": {"text": CODES[code].summary.split(". ")[0].rstrip(".") + "."},
-            "fullDescription": {"text": CODES[code].summary},
-            "help": {"text": CODES[code].cure},
-            "defaultConfiguration": {"level": _sarif_level(CODES[code].severity)},
+            "shortDescription": {"text": known[code].summary.split(". ")[0].rstrip(".") + "."},
+            "fullDescription": {"text": known[code].summary},
+            "help": {"text": known[code].cure},
+            "defaultConfiguration": {"level": _sarif_level(known[code].severity)},
         }
         for code in codes
     ]

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import sys
 from functools import lru_cache
+from typing import TextIO
 
 from rich.cells import cell_len
 from rich.console import Console
@@ -23,14 +24,14 @@ _UNUSUAL = re.compile("[^ -~]+")
 Piece = tuple[str, str]
 
 
-def write_text(findings: list[Finding]) -> None:
-    console = Console(soft_wrap=True, highlight=False)
+def write_text(findings: list[Finding], stream: TextIO | None = None) -> None:
+    console = Console(file=stream, soft_wrap=True, highlight=False)
     for finding in findings:
         pieces = _render(finding)
         if console.is_terminal:
             console.print(Text.assemble(*pieces))
         else:
-            sys.stdout.write("".join(text for text, _ in pieces) + "\n")
+            (stream or sys.stdout).write("".join(text for text, _ in pieces) + "\n")
 
 
 def _render(finding: Finding) -> list[Piece]:

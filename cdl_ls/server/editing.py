@@ -12,6 +12,7 @@ from cdl_ls.ide.code_actions import Action
 from cdl_ls.ide.code_actions import code_actions as actions_at
 from cdl_ls.ide.refactoring import rename as renaming
 from cdl_ls.ide.refactoring.plan import Plan, Refusal
+from cdl_ls.server.converting import conversions
 from cdl_ls.server.publishing import to_lsp
 from cdl_ls.server.session import Session
 from cdl_ls.server.transport import Message, Plain
@@ -20,6 +21,7 @@ from cdl_ls.workspace.files import RuleFile
 
 # An editor asks for actions whenever the cursor moves, and some cannot wait for the edits until one is chosen.
 _LARGEST_FOR_COSTLY_ACTIONS = 100_000
+_REWRITE = "refactor.rewrite"
 
 
 @contextmanager
@@ -73,6 +75,10 @@ def code_actions(session: Session, params: types.CodeActionParams) -> Plain:
         elif not action.is_costly or action.diagnostic or only or len(source.text) < _LARGEST_FOR_COSTLY_ACTIONS:
             with suppress(Refusal):
                 found.append(converted | {"edit": _workspace_edit(session, action.plan())})
+    for title, edit in conversions(session, path, *span) if not only or {"refactor", _REWRITE} & set(only) else ():
+        plan = Plan()
+        plan.add(session.workspace.file(path), [edit])
+        found.append({"title": title, "kind": _REWRITE, "edit": _workspace_edit(session, plan)})
     return Plain(found)
 
 

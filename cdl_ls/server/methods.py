@@ -56,6 +56,7 @@ METHODS: dict[str, tuple[str, Any]] = {
     "cdl-ls/modelOf": ("explorer.model_of", None),
     "cdl-ls/nodeAt": ("explorer.node_at", None),
     "cdl-ls/ruleAt": ("explorer.rule_at", None),
+    "cdl-ls/convert": ("converting.convert", None),
     "cdl-ls/expansion": ("expansion.text", None),
 }
 # A command's handler takes the session and two arguments, as plain JSON: a URI and a position.

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 from lsprotocol import types
 
+from cdl_ls.exchange.catalogue import diagnose_cml
 from cdl_ls.server.methods import pulls_diagnostics
 from cdl_ls.server.progress import Progress
 from cdl_ls.server.transport import Message
@@ -72,17 +73,23 @@ class Publisher:
 
     def diagnostics(self, path: str, checkpoint: Callable[[], None]) -> list[Message]:
         session = self._session
-        if session.workspace.is_excluded(path) or not (path in session.versions or os.path.lexists(path)):
+        if session.workspace.is_excluded(path) or (session.version(path) is None and not os.path.lexists(path)):
             return []
+        source = session.cml_documents[path][0] if path in session.cml_documents else session.source(path)
         try:
-            session.workspace.load_models(path, checkpoint)
-            found = diagnose(session.workspace, path, checkpoint) + session.analyst.findings(path)
+            found = self._found(source, checkpoint)
         except Exception:
             logger.exception("Could not check %s", path)
             fault = graded(own_fault("file", 0, 0), session.workspace.settings(path).severity)
             found = [fault] if fault else []
-        source = session.source(path)
         return [to_lsp(session, source, one) for one in sorted(found, key=lambda one: one.start)]
+
+    def _found(self, source: Source, checkpoint: Callable[[], None]) -> list[Diagnostic]:
+        session, path = self._session, source.path
+        if path in session.cml_documents:
+            return diagnose_cml(source, session.workspace.settings(path).severity)
+        session.workspace.load_models(path, checkpoint)
+        return diagnose(session.workspace, path, checkpoint) + session.analyst.findings(path)
 
     def work(self, *, only_touched: bool = False) -> None:
         """For a client that pulls, this prepares the answers."""
@@ -125,7 +132,7 @@ class Publisher:
             return
         self._stale_views.update(_VIEWS if self._revision >= 0 else ())
         self._revision = workspace.revision
-        paths = workspace.paths()
+        paths = [*workspace.paths(), *session.cml_documents]
         self._paths = set(paths)
         # The last is taken first: open files before the rest.
         self._pending = dict.fromkeys(sorted(paths, key=lambda path: path not in session.versions)[::-1])
@@ -137,7 +144,7 @@ class Publisher:
         self._settings_problems = problems
 
     def _check(self, path: str) -> None:
-        is_wanted = path in self._pending or path in self._session.versions
+        is_wanted = path in self._pending or self._session.version(path) is not None
         diagnostics = self.diagnostics(path, self.checkpoint) if is_wanted else []
         if not self.is_pulled and (path in self._touched or diagnostics != self._shown.get(path, ("", []))[1]):
             self._send(path, diagnostics)
@@ -161,7 +168,7 @@ class Publisher:
             session.tell(types.TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS, {"uri": shown_under, "diagnostics": []})
         if diagnostics:
             self._shown[path] = (uri, diagnostics)
-        version = {"version": session.versions[path]} if path in session.versions else {}
+        version = {} if (number := session.version(path)) is None else {"version": number}
         session.tell(types.TEXT_DOCUMENT_PUBLISH_DIAGNOSTICS, {"uri": uri, "diagnostics": diagnostics, **version})
 
 

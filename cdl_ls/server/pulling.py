@@ -14,6 +14,8 @@ from cdl_ls.server.uris import path_of
 
 def document(session: Session, params: types.DocumentDiagnosticParams) -> Plain:
     path, publisher = session.path(params.text_document, needs_model=False), session.publisher
+    if (other := path_of(params.text_document.uri)) in session.cml_documents:
+        path = other
     items = publisher.diagnostics(path, publisher.checkpoint) if path and publisher.is_pulled else []
     return Plain(_report(items, params.previous_result_id))
 
@@ -21,11 +23,11 @@ def document(session: Session, params: types.DocumentDiagnosticParams) -> Plain:
 def workspace(session: Session, params: types.WorkspaceDiagnosticParams) -> Plain:
     session.catch_up()
     known = {path_of(previous.uri): previous.value for previous in params.previous_result_ids}
-    paths, publisher = dict.fromkeys(session.workspace.paths()), session.publisher
+    paths, publisher = dict.fromkeys([*session.workspace.paths(), *session.cml_documents]), session.publisher
     reports = []
     for path in [*paths, *(path for path in known if path not in paths)] if publisher.is_pulled else []:
         items = publisher.diagnostics(path, publisher.checkpoint) if path in paths else []
-        document = {"uri": session.spellings.uri_of(path), "version": session.versions.get(path)}
+        document = {"uri": session.spellings.uri_of(path), "version": session.version(path)}
         reports.append(document | _report(items, known.get(path)))
     return Plain({"items": reports})
 

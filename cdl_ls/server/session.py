@@ -44,6 +44,8 @@ class Session:
         self.spellings = Spellings()
         self.workspace = Workspace()
         self.versions: dict[str, int] = {}
+        # The open CML documents, with their versions. They get diagnostics, and are no part of the workspace.
+        self.cml_documents: dict[str, tuple[Source, int]] = {}
         self.publisher = Publisher(self)
         self.analyst = Analyst(self, wake)
         self.trials = Trials(self, wake)
@@ -84,6 +86,10 @@ class Session:
 
     def source(self, path: str) -> Source:
         return self.workspace.file(path).source
+
+    def version(self, path: str) -> int | None:
+        """None if the document is not open."""
+        return self.cml_documents[path][1] if path in self.cml_documents else self.versions.get(path)
 
     def supports(self, capability: str) -> Any:
         """One of the client's capabilities, by its dotted path, or None."""

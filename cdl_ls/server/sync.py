@@ -6,9 +6,11 @@ import os
 
 from lsprotocol import types
 
+from cdl_ls.exchange.catalogue import is_cml_path
 from cdl_ls.server.session import Session
 from cdl_ls.server.uris import path_of
 from cdl_ls.source.edits import Edit, difference
+from cdl_ls.source.text import Source
 from cdl_ls.workspace import settings
 from cdl_ls.workspace.discovery import is_on_disk, is_under, is_workspace_path
 
@@ -34,7 +36,11 @@ def did_open(session: Session, params: types.DidOpenTextDocumentParams) -> None:
     document = params.text_document
     path = path_of(document.uri)
     session.note_disk_change()
-    if _is_ours(path, document.language_id):
+    if is_cml_path(path):
+        session.spellings.remember(document.uri)
+        session.cml_documents[path] = Source(path, document.text), document.version
+        session.publisher.put_first(path)
+    elif _is_ours(path, document.language_id):
         session.spellings.remember(document.uri)
         session.versions[path] = document.version
         session.workspace.open(path, document.text)
@@ -43,16 +49,26 @@ def did_open(session: Session, params: types.DidOpenTextDocumentParams) -> None:
 
 def did_change(session: Session, params: types.DidChangeTextDocumentParams) -> None:
     path = path_of(params.text_document.uri)
-    if path not in session.versions:
+    if path in session.cml_documents:
+        source = session.cml_documents[path][0]
+        for change in params.content_changes:
+            source = source.replace(*_edit(session, source, change))
+        session.cml_documents[path] = source, params.text_document.version
+    elif path in session.versions:
+        for change in params.content_changes:
+            edit = _edit(session, session.source(path), change)
+            if edit.text or edit.start < edit.end:
+                session.workspace.edit(path, edit)
+        session.versions[path] = params.text_document.version
+    else:
         return
-    for change in params.content_changes:
-        source = session.source(path)
-        if isinstance(change, types.TextDocumentContentChangePartial):
-            session.workspace.edit(path, Edit(*session.span(source, change.range), change.text))
-        elif change.text != source.text:
-            session.workspace.edit(path, difference(source.text, change.text))
-    session.versions[path] = params.text_document.version
     session.publisher.put_first(path)
+
+
+def _edit(session: Session, source: Source, change: types.TextDocumentContentChangeEvent) -> Edit:
+    if isinstance(change, types.TextDocumentContentChangePartial):
+        return Edit(*session.span(source, change.range), change.text)
+    return difference(source.text, change.text)
 
 
 def did_save(session: Session, params: types.DidSaveTextDocumentParams) -> None:
@@ -64,7 +80,9 @@ def did_save(session: Session, params: types.DidSaveTextDocumentParams) -> None:
 
 def did_close(session: Session, params: types.DidCloseTextDocumentParams) -> None:
     path = path_of(params.text_document.uri)
-    if session.versions.pop(path, None) is not None:
+    if session.cml_documents.pop(path, None):
+        session.publisher.put_first(path)
+    elif session.versions.pop(path, None) is not None:
         session.last_tokens.pop(path, None)
         session.workspace.close(path)
 

@@ -8,4 +8,4 @@ local function detect(_, buffer)
   return 'oracle_cdl'
 end
 
-vim.filetype.add({ extension = { cdl = detect, CDL = detect } })
+vim.filetype.add({ extension = { cdl = detect, CDL = detect, cml = 'cml' } })

@@ -9,7 +9,7 @@ end
 ---@type vim.lsp.Config
 return {
   cmd = { 'cdl-ls', '--stdio' },
-  filetypes = { 'oracle_cdl', 'yaml' },
+  filetypes = { 'oracle_cdl', 'yaml', 'cml' },
 
   -- The root is found as the command line finds it. Not calling `on_dir` keeps the server off other YAML files.
   root_dir = function(buffer, on_dir)

@@ -1,5 +1,6 @@
 import pytest
 
+from cdl_ls.exchange.catalogue import all_codes
 from cdl_ls.source.codes import CODES, EXAMPLE_MODEL
 
 
@@ -25,7 +26,7 @@ def test_explain(run):
 
 
 def test_explain_lists_the_codes(run):
-    assert [line.split()[0] for line in run("explain").out.splitlines()] == list(CODES)
+    assert [line.split()[0] for line in run("explain").out.splitlines()] == list(all_codes())
 
 
 def test_explain_suggests_a_code(run):

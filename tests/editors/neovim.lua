@@ -112,5 +112,17 @@ function steps.lens()
   end)
 end
 
+function steps.converting()
+  open('draft.cdl', { '-- From BridgePoint', 'Carbon = not Mudguards;', 'x = f(a: 1);' })
+  vim.cmd('2CdlConvert oal')
+  local is_done, refusal = pcall(vim.cmd, '3CdlConvert oal')
+  same({ is_done, refusal:match('line 3') }, { false, 'line 3' })
+  same(text(0), '-- From BridgePoint\nCarbon REQUIRES NOT Mudguards;\nx = f(a: 1);')
+  open('shop.cml', { '@concept Book { title: String; title: String; }' })
+  await('a diagnostic', function()
+    return vim.tbl_contains(codes(0), 'cml-unique-property-name')
+  end)
+end
+
 steps[arg[2]]()
 print('passed')

@@ -11,7 +11,9 @@ from tests.fixtures import EXAMPLES
 HERE = Path(__file__).parent
 
 
-@pytest.mark.parametrize("step", ["filetype", "diagnostics", "completion", "rename", "formatting", "lens"])
+@pytest.mark.parametrize(
+    "step", ["filetype", "diagnostics", "completion", "rename", "formatting", "lens", "converting"]
+)
 def test_in_neovim(tmp_path, step):
     folder = shutil.copytree(EXAMPLES / "bicycle", tmp_path / "my bicycle")
     environment = {f"XDG_{name}_HOME": str(tmp_path / name) for name in ("CONFIG", "DATA", "STATE", "CACHE")}

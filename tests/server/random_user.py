@@ -139,6 +139,11 @@ class RandomUser:
             "cdl-ls/modelOf": document,
             "cdl-ls/nodeAt": at,
             "cdl-ls/ruleAt": at,
+            "cdl-ls/convert": {
+                "uri": uri,
+                "language": chance.choice(["csl", "oal", "constraint"]),
+                "text": client.text(name)[:60],
+            },
             "cdl-ls/expansion": {"uri": uri, "position": chance.choice([position, None])},
             TRY: {
                 "uri": uri,

@@ -2,6 +2,7 @@ import * as vscode from "vscode";
 import type { Position } from "vscode-languageclient";
 
 import { copyRule, createWorkspace, showReferences } from "./commands";
+import { convertSelection } from "./converting";
 import { Expansions } from "./expansion";
 import { Explorer } from "./explorer";
 import type { ModelNode } from "./protocol";
@@ -38,6 +39,10 @@ export function activate(context: vscode.ExtensionContext): void {
     registerCommand(
       "cdl-ls.expandFile",
       inEditor((editor) => expansions.show(editor.document.uri.toString())),
+    ),
+    registerCommand(
+      "cdl-ls.convertSelection",
+      inEditor((editor) => convertSelection(server, editor)),
     ),
     registerCommand(
       "cdl-ls.copyRule",

@@ -1,7 +1,13 @@
 /** The server's own requests, each with its parameters and its result. docs/editors.md describes them. */
 
 import * as vscode from "vscode";
-import type { Location, Position, TextDocumentIdentifier, TextDocumentPositionParams } from "vscode-languageclient";
+import type {
+  Location,
+  Position,
+  Range,
+  TextDocumentIdentifier,
+  TextDocumentPositionParams,
+} from "vscode-languageclient";
 
 import type { Choice, Outcome } from "./outcome";
 
@@ -18,6 +24,12 @@ export interface ModelNode extends NodeAddress {
   location: Location;
 }
 
+interface Problem {
+  range: Range;
+  severity: number;
+  message: string;
+}
+
 export interface Requests {
   "cdl-ls/children": [{ node?: NodeAddress }, ModelNode[]];
   "cdl-ls/details": [{ node: NodeAddress }, string | null];
@@ -26,6 +38,7 @@ export interface Requests {
   "cdl-ls/modelOf": [{ textDocument: TextDocumentIdentifier }, ModelNode | null];
   "cdl-ls/nodeAt": [TextDocumentPositionParams, ModelNode | null];
   "cdl-ls/ruleAt": [TextDocumentPositionParams, { name: string; text: string } | null];
+  "cdl-ls/convert": [{ language: string; text: string; uri: string }, { text: string; problems: Problem[] }];
   "cdl-ls/expansion": [{ uri: string; position?: Position }, { text: string } | null];
   "cdl-ls/try": [{ uri: string; choices: Choice[]; explain: string[][] }, Outcome];
 }

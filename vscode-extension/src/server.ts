@@ -21,6 +21,7 @@ export const DOCUMENTS = [
   { scheme: "file", pattern: "**/*.[mM][oO][dD][eE][lL].{yaml,yml,YAML,YML}" },
   { scheme: "file", pattern: "**/*.[tT][eE][sS][tT].{yaml,yml,YAML,YML}" },
 ];
+const CML_DOCUMENTS = { scheme: "file", pattern: "**/*.[cC][mM][lL]" };
 
 export class Server implements vscode.Disposable {
   readonly log = vscode.window.createOutputChannel("CDL", { log: true });
@@ -136,7 +137,7 @@ export class Server implements vscode.Disposable {
 
   private options(): LanguageClientOptions {
     return {
-      documentSelector: DOCUMENTS,
+      documentSelector: [...DOCUMENTS, CML_DOCUMENTS],
       outputChannel: this.log,
       revealOutputChannelOn: RevealOutputChannelOn.Never,
       initializationFailedHandler: () => false,

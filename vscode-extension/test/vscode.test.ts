@@ -204,6 +204,20 @@ step("a file that is not open has its problems listed", async () => {
   await editor.page.locator(".markers-panel", { hasText: "no node named `Titanium`" }).waitFor();
 });
 
+step("converting the selection, and checking CML", async () => {
+  writeFileSync(path.join(editor.folder, "rules/pasted.cdl"), "not (Carbon and Mudguards)");
+  await editor.open("pasted.cdl");
+  await editor.command("Select All");
+  await editor.command("CDL: Convert Selection to CDL");
+  await editor.page.locator(".quick-input-list .monaco-list-row", { hasText: "BridgePoint" }).click();
+  await editor.page.locator(".view-line", { hasText: /NOT\s\(Carbon\sAND\sMudguards\)/ }).waitFor();
+  await editor.setText("");
+  writeFileSync(path.join(editor.folder, "shop.cml"), "@concept Book { title: String; title: String; }\n");
+  await editor.open("shop.cml");
+  await editor.command("View: Focus Problems");
+  await editor.page.locator(".markers-panel", { hasText: "cml-unique-property-name" }).waitFor();
+});
+
 step("copying a rule, and restarting", async () => {
   await editor.command("CDL: Restart the Server");
   await editor.command("CDL: Show the Log");
