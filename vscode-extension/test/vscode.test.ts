@@ -205,17 +205,16 @@ step("a file that is not open has its problems listed", async () => {
 });
 
 step("converting the selection, and checking CML", async () => {
-  writeFileSync(path.join(editor.folder, "rules/pasted.cdl"), "not (Carbon and Mudguards)");
+  writeFileSync(path.join(editor.folder, "rules/pasted.cdl"), "not (Carbon and Aluminium)");
   await editor.open("pasted.cdl");
   await editor.command("Select All");
   await editor.command("CDL: Convert Selection to CDL");
   await editor.page.locator(".quick-input-list .monaco-list-row", { hasText: "BridgePoint" }).click();
-  await editor.page.locator(".view-line", { hasText: /NOT\s\(Carbon\sAND\sMudguards\)/ }).waitFor();
-  await editor.setText("");
-  writeFileSync(path.join(editor.folder, "shop.cml"), "@concept Book { title: String; title: String; }\n");
+  await editor.page.locator(".view-line", { hasText: /NOT\s\(Carbon\sAND\sAluminium\)/ }).waitFor();
+  await editor.press("Control+S");
+  writeFileSync(path.join(editor.folder, "shop.cml"), "@concept Book { title: String; title : String; }\n");
   await editor.open("shop.cml");
-  await editor.command("View: Focus Problems");
-  await editor.page.locator(".markers-panel", { hasText: "cml-unique-property-name" }).waitFor();
+  await editor.hoverOver("title :", "cml-unique-property-name");
 });
 
 step("copying a rule, and restarting", async () => {
