@@ -27,6 +27,11 @@ def scope(tmp_path_factory):
         ("copy = tall\ntall = h > 2", "copy REQUIRES tall;\ntall REQUIRES h > 2;"),
         ("{2 if tall\n// low\n-1 otherwise}", "-- low\ntall * 2 + (1 - tall) * -1"),
         ("{2 if tall\n(a + b) otherwise}", "tall * 2 + (1 - tall) * (a + b)"),
+        ("{2 if tall -1 otherwise}", "tall * 2 + (1 - tall) * -1"),
+        (
+            "{2 if not (tall) (a + b) if wide (c) otherwise}",
+            "(1 - tall) * 2 + tall * wide * (a + b) + tall * (1 - wide) * c",
+        ),
         ("{ if (a) {true} elseif (b) {c} else {false} }", "a OR b AND c"),
         ("Max(abs(a), ceil(b), pow(c, 2))", "Max(Abs(a), Ceiling(b), c ^ 2)"),
         ("/* one\n @rule two */ a // '\\u000a", "-- one\n--- @rule two\n-- '\\u005cu000a\na"),

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
+
 from cdl_ls.exchange.languages.csl.cutting import QUOTED, cut
 from cdl_ls.exchange.languages.csl.ordering import borrowed_variables, in_order_of_use
 from cdl_ls.exchange.languages.csl.translating import CslTranslator
@@ -35,10 +37,16 @@ def convert_csl(text: str, scope: Scope) -> Converted:
 
 
 def _parse(piece: Piece) -> Syntax:
+    parser = parser_for(__package__, "csl.lark")
     try:
-        return piece.parsed(parser_for(__package__, "csl.lark"), _WORDS)
+        return piece.parsed(parser, _WORDS)
     except Refused:
-        for word in scan(piece.text, QUOTED).words:
+        scanned = scan(piece.text, QUOTED)
+        again = list(cut(scanned, by_spaces=True))
+        with suppress(Refused):
+            if len(again) == 1 and len(again[0].text) == len(piece.text):
+                return again[0].parsed(parser, _WORDS)
+        for word in scanned.words:
             if word.text == "foreach":
                 raise Refused((word.start, word.end), "`foreach` is not converted. Write it as a query.") from None
         raise

@@ -13,7 +13,8 @@ _INFIXES = frozenset({"and", "or", "from", "where", "order", "by", "==", "!=", "
 _PREFIXES = frozenset({"not", "select", "all", "distinct", "flatten", "if", *"-!([{"})
 
 
-def cut(scanned: Scanned) -> Iterator[Piece]:
+def cut(scanned: Scanned, *, by_spaces: bool = False) -> Iterator[Piece]:
+    """With `by_spaces`, a case of a conditional can also start within a line: `if x > 0 -1`, `if ready (a + b)`."""
     words = _without_continuations(scanned.words)
     characters, firsts = list(scanned.code), []
     # The open brackets. A brace is replaced by `if` once it has one.
@@ -22,6 +23,9 @@ def cut(scanned: Scanned) -> Iterator[Piece]:
         before = words[index - 1]
         is_break = index > 0 and word.starts_line and before.text not in _INFIXES and before.text not in _PREFIXES
         starts_formula = word.starts_line and word.is_operand and _is_before_equals(words, index)
+        if by_spaces and before.end < word.start and (before.is_operand or before.text in ")}"):
+            is_sign = word.text == "-" and not scanned.code[word.end : word.end + 1].isspace()
+            is_break |= (is_sign or word.text == "(") and before.text not in _INFIXES | _PREFIXES and bool(brackets)
         if starts_formula or (not brackets and (before.text == ";" or (is_break and word.text not in _INFIXES))):
             firsts.append(index)
             brackets.clear()
