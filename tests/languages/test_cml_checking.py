@@ -21,6 +21,9 @@ PARTS = """
 @concept Bolt: Part { size: Byte; }
 @function heaviest<T>(seq: T*, by: (T) -> Decimal) -> T? = seq | sort: a, b -> compare(by(a), by(b)) | last;
 @function twice(x: Decimal) -> Decimal = 2 * x;
+@function lightest(seq: Part*) = light(seq) | first;
+@function light(seq: Part*) = seq | select: mass < 1;
+@template <eager> @function gather<T>(seq: T*, each: (T) -> V*) -> V*;
 """
 
 
@@ -61,6 +64,15 @@ def kit(members):
         ("for a in parts, b in a.spare | select: a.mass > b.mass | yield: b.name", "String*"),
         ("collect(cross_join(parts, bolt), { a, b -> b.size })", "Byte*"),
         ("sum(parts.mass)", "Decimal"),
+        ("lightest(parts)", "Part?"),
+        ("parts | gather: name", "String*"),
+        ('Bolt(1, "M4")', "Bolt"),
+        ("n as Long * 2", "Long"),
+        ("n as Long * (n) as Decimal * .5", "Decimal"),
+        ("if p then parts as? Bolt* else bolt as Bolt*", "Bolt*"),
+        ("let /* a */ m -- b\n = n in m", "Integer"),
+        ('sort(parts, { a, // "b\n b /* c -> */ -> 0 })', "Part*"),
+        ('"-- /*" & "//"', "String"),
     ],
 )
 def test_inferred_types(expression, wanted):
@@ -95,27 +107,27 @@ MARKED = """
                 ^ syntax-error: U+00E9
 
     @concept A { p: Boolean; x = (p == true) and 1 + 1; y = x + 1; z: String = y; }
-                                  ^ cml-type-mismatch: a number or a String
-                                                 ^^^^^ cml-type-mismatch: `and` needs a Boolean
+                                  ^ cml-property-type-specified-or-inferred: a number or a String
+                                                 ^^^^^ cml-property-type-specified-or-inferred: `and` needs a Boolean
 
     @concept A { x = 1.5 * 2.0d; y = if 1 then "a" else 2; z = 1 === self; w = self & ""; }
-                           ^^^^ cml-type-mismatch: does not go together
-                                        ^ cml-type-mismatch
-                                                        ^ cml-type-mismatch
-                                                               ^ cml-type-mismatch
-                                                                               ^^^^ cml-type-mismatch
+                           ^^^^ cml-property-type-specified-or-inferred: does not go together
+                                        ^ cml-property-type-specified-or-inferred
+                                                        ^ cml-property-type-specified-or-inferred
+                                                               ^ cml-property-type-specified-or-inferred
+                                                                               ^^^^ cml-property-type-specified-or-inferred
 
     @concept A { xs: A*; n: Integer; x: A = first(xs); y = xs | select: n; z: Double = 1; }
                                             ^^^^^^^^^ cml-property-type-assignable-from-expression-type: `A?`
-                                                                        ^ cml-type-mismatch: needs `Boolean`
+                                                                        ^ cml-property-type-specified-or-inferred: needs `Boolean`
                                                                                        ^ cml-property-type-assignable-from-expression-type
 
     @function f(x: Integer) -> String = x; @concept A { y = f("a") + 1; }
                                         ^ cml-type-mismatch: must give `String`
-                                                              ^^^ cml-type-mismatch
+                                                              ^^^ cml-property-type-specified-or-inferred
 
     @concept A { /x = y; /y = self.sise + 1; size: Integer; /z: String = x; }
-                                   ^^^^ cml-unknown-name: Did you mean `size`
+                                   ^^^^ cml-property-type-specified-or-inferred: Did you mean `size`
 
     @concept A { /x = y + 1; /y = x; up: A?; /depth = up.depth + 1; }
                   ^ cml-property-type-specified-or-inferred: depends on itself
@@ -127,6 +139,8 @@ MARKED = """
 
     @abstraction A { /x: Byte; } @concept B: A; @concept C: B; @concept D: A { /x: Byte; }
                                           ^ cml-abstract-property-redefinition
+                                                         ^ cml-abstract-property-redefinition
+                                                                        ^ cml-abstract-property-redefinition
                                                                                 ^ cml-abstract-property-in-abstract-concept
 
     @concept A { /x = 1; y: Byte; } @concept B: A; @concept C: A; @concept E { y: byte; } @concept D: B, C, E;
@@ -148,6 +162,55 @@ def test_places_and_messages(project, case):
     assert [(one.start, one.end, one.code) for one in found] == [(m.start, m.end, m.label.split(":")[0]) for m in marks]
     for problem, mark in zip(found, marks, strict=True):
         assert mark.label.partition(": ")[2] in problem.full_message
+
+
+NOT_INFERRED, REDEFINITION = "property-type-specified-or-inferred", "generalization-compatible-redefinition"
+NO_END, ENDS = "association-end-property-found-in-model", "association-end-types-must-match"
+
+
+@pytest.mark.parametrize(
+    ("text", "errors", "warnings"),
+    [
+        ("@concept A { x: Byte }", [], []),
+        ("@concept A { up: A?; on: Boolean; /above: Boolean = up.on; }", [], []),
+        ("@concept A { xs: A*; /any = xs | exists: on; /on = any or true; }", [], []),
+        (kit('/x = for a in parts | collect: a.name | select: a == "";'), [], []),
+        (kit('/x = for a in parts | reverse | select: a == "";'), [NOT_INFERRED], []),
+        (kit("/x: Bolt = bolt.spare as! Bolt;"), [], []),
+        (kit("/x: Bolt = bolt.spare as? Bolt;"), ["type-mismatch"], []),
+        (kit("/x = bolt.spare as Part; /y = n as Part;"), [NOT_INFERRED] * 2, []),
+        (kit("/x: Bolt = parts as! Bolt;"), [], ["type-mismatch"]),
+        ("@function f(x: Byte) = x and f(x);", ["type-mismatch"], []),
+        ("@concept A { /me = self; n: Long; } @concept B: A { me: B; /n = 1; }", [], [REDEFINITION] * 2),
+        ("@concept A { x: Long; y: Far*; } @concept B: A { x: Byte; y: Far; }", [REDEFINITION] * 2, []),
+        ("@concept A { x: Far; } @concept B { x: Byte; } @concept C: A, B;", ["compatible-generalizations"], []),
+        (
+            "@concept A { x: Byte; } @concept B { x: Long; } @concept C: A, B { x: Byte; }",
+            ["compatible-generalizations", REDEFINITION],
+            [],
+        ),
+        (
+            "@abstraction A { /x: Byte; } @concept B { x: Byte; } @concept C: B, A;",
+            ["conflict-redefinition", "abstract-property-redefinition"],
+            [],
+        ),
+        ("@concept A { b: B; } @association L { A.b; B.a; }", [], [NO_END]),
+        ("@association L { A.b; B.a; }", [], [NO_END] * 2),
+        ("@concept A { b: B; } @concept B { a: A; } @association L { A.b; Bee.a; }", [NO_END], []),
+        ("@concept A; @association L { A.b; B.a; }", [NO_END] * 2, []),
+        ("@concept A { b: Far; } @concept B { a: A; } @association L { A.b; B.a; }", [ENDS], []),
+        (
+            "@concept A { x: A; } @concept B { y: B; } @association L { A.x; A.x; } @association M { A.x; B.y; }",
+            [ENDS, "property-must-be-part-of-single-association"],
+            [],
+        ),
+    ],
+    ids=lambda value: str(value)[-60:],
+)
+def test_errors_and_warnings(text, errors, warnings):
+    found = [problem for problem in check_cml(Source("", text)) if problem.code != "cml-undeclared"]
+    for level, wanted in (("error", errors), ("warning", warnings)):
+        assert [one.code.removeprefix("cml-") for one in found if one.severity == level] == wanted
 
 
 def test_what_an_import_may_declare_is_no_error():

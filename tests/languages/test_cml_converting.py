@@ -55,6 +55,11 @@ def test_an_inherited_rule_reads_the_redefinition(convert):
     assert "CONTRIBUTE B.x * 2 TO B.y;" in converted.files["b.cdl"]
 
 
+def test_a_narrower_redefinition_keeps_an_inherited_fraction(convert):
+    converted = convert("@concept A { x: Decimal; /y = x / 2; } @concept B: A { /x = 3; }")
+    assert "CONTRIBUTE B.x / 2 TO B.y;" in converted.files["b.cdl"]
+
+
 def test_cycles_get_connectors(convert):
     converted = convert("""
         @concept Leg { table: Table; foot: Foot?; }
@@ -87,6 +92,8 @@ KIT = """
 @concept Part { n: Integer; }
 @function loop(n: Integer) -> Integer = loop(n);
 @function size(part: Part) -> Integer = part.n;
+@function half(n: Decimal) = n / 2;
+@template @function empty<T>(seq: T*) -> Boolean;
 @template @function outside(n: Integer) -> Integer;
 @concept Kit { n: Integer; maybe: Integer?; ns: Byte*; main: Part; spare: Part?; parts: Part*; kits: Kit*; any: Priced;
 """
@@ -96,6 +103,7 @@ KIT = """
     ("expression", "rule"),
     [
         ("size(self.main) / 2", "CONTRIBUTE Truncate(Kit.main.n / 2) TO Kit.x;"),
+        ("half(n)", "CONTRIBUTE Kit.n / 2 TO Kit.x;"),
         ("(n as Decimal) / 2", "CONTRIBUTE Kit.n / 2 TO Kit.x;"),
         ("n * 3 / 2 % 4 * 1.5 / n", "CONTRIBUTE Truncate(Kit.n * 3 / 2) % 4 * 1.5 / Kit.n TO Kit.x;"),
         ("-n ^ 2", "CONTRIBUTE (-Kit.n) ^ 2 TO Kit.x;"),

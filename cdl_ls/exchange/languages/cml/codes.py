@@ -32,8 +32,8 @@ CML_CODES = (
     ),
     _code(
         "property-type-specified-or-inferred",
-        "A property has no type, and no expression that gives it one.",
-        "Write the type after a colon.",
+        "A property has no type, and no expression that gives it one. An expression with a mistake gives none.",
+        "Write the type after a colon, or correct the expression.",
         "@concept Desk { width; }",
         "@concept Desk { width: Integer; }",
     ),
@@ -47,8 +47,8 @@ CML_CODES = (
     ),
     _code(
         "association-end-property-found-in-model",
-        "An association names a concept or a property that does not exist. It is a warning if an imported module may "
-        "have it.",
+        "An association names a concept or a property that does not exist. It is a warning if another file or module "
+        "may declare the concept.",
         "Correct the name, or declare it.",
         _PAIR + "@association Lighting { Desk.lights; Lamp.desk; }",
         _PAIR + _LIGHTING,
@@ -111,9 +111,10 @@ CML_CODES = (
     ),
     _code(
         "generalization-compatible-redefinition",
-        "A property has another type or cardinality than the inherited one that it redefines.",
+        "A property has another type or cardinality than the inherited one that it redefines. It is a warning if the "
+        "type is a specialization, or is inferred and narrower, as CML's compiler allows that.",
         "Declare it with the inherited type.",
-        "@concept Table { price: Decimal; }\n@concept Desk: Table { /price = 200; }",
+        "@concept Table { price: Decimal; }\n@concept Desk: Table { /price = 200.0d; }",
         "@concept Table { price: Decimal; }\n@concept Desk: Table { /price: Decimal = 200; }",
     ),
     _code(
@@ -135,22 +136,22 @@ CML_CODES = (
         "An operand, an argument or a function's result has a type that cannot stand there.",
         "The message says what is needed. Conditions are compared with `xor`, instances with `===`, and texts are "
         "joined with `&`.",
-        '@concept Desk { width: Integer; /label = width + " cm"; }',
-        '@concept Desk { width: Integer; /label = width & " cm"; }',
+        '@concept Desk { width: Integer; /label: String = width + " cm"; }',
+        '@concept Desk { width: Integer; /label: String = width & " cm"; }',
     ),
     _code(
         "argument-count",
         "A function gets more or fewer arguments than it has parameters.",
         "Give one for each. After a `|`, what stands before it is the first.",
-        "@concept Desk { sizes: Integer*; /choices = count(sizes, 2); }",
-        "@concept Desk { sizes: Integer*; /choices = count(sizes); }",
+        "@concept Desk { sizes: Integer*; /choices: Long = count(sizes, 2); }",
+        "@concept Desk { sizes: Integer*; /choices: Long = count(sizes); }",
     ),
     _code(
         "unknown-name",
         "A path names no property, parameter or variable.",
         "Correct the name, or declare it.",
-        "@concept Desk { width: Integer; /half = widht / 2; }",
-        "@concept Desk { width: Integer; /half = width / 2; }",
+        "@concept Desk { width: Integer; /half: Integer = widht / 2; }",
+        "@concept Desk { width: Integer; /half: Integer = width / 2; }",
     ),
     _code(
         "undeclared",

@@ -11,11 +11,13 @@ from lark import Token
 from cdl_ls.exchange.languages.cml import tree
 from cdl_ls.exchange.languages.cml.builtins import BUILT_IN, bind, filled
 from cdl_ls.exchange.languages.cml.module import Module, related, shown
-from cdl_ls.exchange.languages.cml.operators import Operand, infix_type, require, shared_type
+from cdl_ls.exchange.languages.cml.operators import Operand, cast_type, infix_type, require, shared_type
 from cdl_ls.exchange.languages.cml.tree import Function, Property, Term
 from cdl_ls.exchange.languages.cml.types import BOOLEAN, UNKNOWN, Type, along, either, of_constant
 from cdl_ls.exchange.languages.parsing import span_of
 from cdl_ls.source.phrases import counted
+
+_NOT_INFERRED = "property-type-specified-or-inferred"
 
 
 @dataclass(frozen=True, slots=True)
@@ -40,43 +42,63 @@ class _Scope:
 class Inference:
     def __init__(self, module: Module) -> None:
         self.module = module
-        self.types: dict[Term | Property, Type] = {}
-        self._signatures = {one: self._signature(one) for one in module.declarations.functions}
-        self._started: set[Property] = set()
-        self._needed: list[Property] = []
+        # A function's is the type of its result.
+        self.types: dict[Term | Property | Function, Type] = {}
+        functions = module.declarations.functions
+        self._parameters = {one: self._parameters_of(one) for one in functions}
+        self._started: set[Property | Function] = set()
+        self._circular: set[Property] = set()
+        self._needed: list[Property | Function] = []
         properties = [one for concept in module.declarations.concepts for one in concept.properties]
         self.types |= {one: module.resolve(one.written_type) for one in properties if one.written_type}
-        self._infer_properties(properties)
+        self.types |= {one: module.resolve(one.written_type, one.variables) for one in functions if one.written_type}
+        self._infer([*properties, *functions])
         for one in properties:
             self._check_declared(one)
-        for function in module.declarations.functions:
-            self._check_function(function)
+        for function in functions:
+            if function.written_type and function.body:
+                result = function.body.span, self._result_of(function)
+                self._require_fit(self.types[function], result, f"{shown(function.name)} must give")
 
-    def _infer_properties(self, properties: list[Property]) -> None:
-        """A property that reads untyped ones is tried again after them. Recursion would not last for a long chain."""
-        pending = properties[::-1]
+    def _infer(self, declarations: list[Property | Function]) -> None:
+        """One that uses untyped ones is tried again after them. Recursion would not last for a long chain."""
+        pending, problems = declarations[::-1], self.module.problems
         while pending:
             current = pending.pop()
             if current in self.types:
                 continue
             self._started.add(current)
-            self._needed, mark = [], len(self.module.problems)
-            found = self._value_of(current)
+            self._needed, mark = [], len(problems)
+            found = self._value_of(current) if isinstance(current, Property) else self._result_of(current)
             if self._needed:
-                del self.module.problems[mark:]
+                del problems[mark:]
                 pending += [current, *self._needed]
-            else:
-                self.types[current] = found
+                continue
+            self.types[current] = found
+            if isinstance(current, Property):
+                # As in CML's compiler, any mistake in the expression breaks this invariant.
+                problems[mark:] = [
+                    one if one.code == "cml-undeclared" else replace(one, code=f"cml-{_NOT_INFERRED}")
+                    for one in problems[mark:]
+                ]
+
+    def _so_far(self, declared: Property | Function) -> Type:
+        if declared not in self.types and declared not in self._started:
+            self._needed.append(declared)
+        return self.types.get(declared, UNKNOWN)
 
     def _value_of(self, declared: Property) -> Type:
         if not declared.value:
             message = f"{shown(declared.name)} has neither a type nor an expression."
-            self.module.report("property-type-specified-or-inferred", span_of(declared.name), message)
+            self.module.report(_NOT_INFERRED, span_of(declared.name), message)
             return UNKNOWN
         owner = Type("concept", str(declared.owner.name), concept=declared.owner)
         return self._type(declared.value, _Scope(subject=owner))
 
     def _check_declared(self, declared: Property) -> None:
+        if declared in self._circular and self.types[declared].kind == "unknown" and not self.types[declared].name:
+            message = f"The type of {shown(declared.name)} depends on itself, so it must be declared."
+            self.module.report(_NOT_INFERRED, span_of(declared.name), message)
         if declared.written_type and declared.value:
             wanted, found = self.types[declared], self._value_of(declared)
             if not wanted.takes(found):
@@ -84,17 +106,13 @@ class Inference:
                 place = related("Its type is declared here.", declared.name)
                 self.module.report("property-type-assignable-from-expression-type", declared.value.span, message, place)
 
-    def _signature(self, function: Function) -> Type:
+    def _parameters_of(self, function: Function) -> tuple[tuple[str, Type], ...]:
         parameters = self.module.resolve(function.parameters, function.variables)
-        members = parameters.members if parameters.kind == "tuple" else (("", parameters),)
-        result = self.module.resolve(function.written_type, function.variables) if function.written_type else UNKNOWN
-        return Type("function", members=members, result=result)
+        return parameters.members if parameters.kind == "tuple" else (("", parameters),)
 
-    def _check_function(self, function: Function) -> None:
-        signature = self._signatures[function]
-        if function.body and signature.result:
-            found = self._type(function.body, _Scope(dict(signature.members), generics=tuple(function.variables)))
-            self._require_fit(signature.result, (function.body.span, found), f"{shown(function.name)} must give")
+    def _result_of(self, function: Function) -> Type:
+        scope = _Scope(dict(self._parameters[function]), generics=tuple(function.variables))
+        return self._type(function.body, scope) if function.body else UNKNOWN
 
     def _require_fit(self, wanted: Type, operand: Operand, demand: str) -> bool:
         span, found = operand
@@ -126,9 +144,8 @@ class Inference:
                     left = (term.span[0], right[0][1]), infix_type(self.module, operator, left, right)
                 return left[1]
             case tree.Cast():
-                self._type(term.operand, scope)
                 target = self.module.resolve(term.written_type, scope.generics)
-                return BOOLEAN if term.operator in ("is", "isnt") else target
+                return cast_type(self.module, term.operator, self._operand(term.operand, scope), target)
             case tree.Choice():
                 require(self.module, "if", self._operand(term.condition, scope))
                 then, otherwise = self._operand(term.then, scope), self._operand(term.otherwise, scope)
@@ -155,7 +172,8 @@ class Inference:
             if member is None:
                 return self._unknown(name, f"{found.times('')} has no property {shown(name)}.", _names(found))
             found = member.times(along(found.cardinality, member.cardinality))
-        return found
+        # To CML's compiler, a condition that is read through an absent instance still has a value.
+        return found.times(None) if len(names) > 1 and found == BOOLEAN.times("?") else found
 
     def _head(self, name: Token, scope: _Scope) -> Type:
         subjects = []
@@ -183,26 +201,22 @@ class Inference:
         if not owner.concept:
             return dict(owner.members).get(name)
         member = owner.concept.members.get(name)
-        if member is None or member in self.types:
-            return self.types[member] if member else None
-        if member not in self._started:
-            self._needed.append(member)
-        elif is_own:
-            message = f"The type of {shown(name)} depends on itself, so it must be declared."
-            self.module.report("property-type-specified-or-inferred", span_of(member.name), message)
-        return UNKNOWN
+        if is_own and member in self._started and member not in self.types:
+            self._circular.add(member)
+        return self._so_far(member) if member else None
 
     def _callee(self, call: tree.Call, scope: _Scope) -> Type:
         name = call.name
         for level in scope.outward():
             if name in level.variables and level.variables[name].kind in ("function", "unknown"):
                 return level.variables[name]
-        known = [self._signatures[one] for one in self.module.functions.get(name, ())]
+        declared = self.module.functions.get(name, ())
+        known = [Type("function", members=self._parameters[one], result=self._so_far(one)) for one in declared]
         known += [BUILT_IN[name]] if name in BUILT_IN else []
         if known:
             # The specification does not say how functions with one name are told apart.
             fitting = [one for one in known if len(one.members) == len(call.arguments)] or known[:1]
-            return fitting[0] if len(self.module.functions.get(name, ())) <= 1 else UNKNOWN
+            return fitting[0] if len(declared) <= 1 else UNKNOWN
         if name not in self.module.concepts:
             self.module.report_undeclared("function", name, self.module.functions, BUILT_IN)
         return UNKNOWN
@@ -216,7 +230,8 @@ class Inference:
         if not callee.result or not call.is_ordered:
             for argument in call.arguments:
                 self._type(argument, scope)
-            return UNKNOWN
+            is_creation = call.name in self.module.concepts and call.name not in self.module.functions
+            return self.module.named_type(call.name) if is_creation else UNKNOWN
         bound: dict[str, Type] = {}
         is_right = True
         pairs = zip(call.arguments, (parameter for _, parameter in callee.members), strict=True)
@@ -235,6 +250,9 @@ class Inference:
     def _lambda(self, term: tree.Lambda, wanted: Type, scope: _Scope) -> Type:
         """The type of its body. Without parameters, it sees the members of what it is given."""
         given = [one for _, one in wanted.members]
+        if given and given[0].differs_from(scope.variables.get(tree.ENUMERATED, UNKNOWN).times("")):
+            # Once a step has changed the elements, a `for`'s variables may mean the old or the new.
+            scope = scope.within(dict.fromkeys(scope.variables, UNKNOWN))
         if not term.parameters:
             return self._type(term.body, scope.within({}, given[0] if given else UNKNOWN))
         if len(given) == 1 and len(term.parameters) > 1:

@@ -68,9 +68,13 @@ class Module:
         *parts, last = written.children
         if written.data == "named":
             name = parts[0]
-            found = Type("variable", str(name)) if name in variables else self.named_type(name)
-            if found is UNKNOWN:
+            found = self.named_type(name)
+            # Generic functions often list only some of their type parameters.
+            if name in variables or (variables and len(name) == 1 and found is UNKNOWN):
+                found = Type("variable", str(name))
+            elif found is UNKNOWN:
                 self.report_undeclared("concept", name, self.concepts, PRIMITIVES)
+                found = Type("unknown", str(name))
             return found.times(last.value if last else "")
         listed = parts[0].children[:-1] if written.data == "arrow" else parts
         members = tuple((str(one.children[0] or ""), self.resolve(one.children[1], variables)) for one in listed)

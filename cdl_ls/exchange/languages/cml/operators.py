@@ -55,3 +55,19 @@ def infix_type(module: Module, operator: str, left: Operand, right: Operand) -> 
     if operator in _RELATIONAL:
         shared_type(module, left, right)
     return STRING if operator == "&" else BOOLEAN
+
+
+def cast_type(module: Module, operator: str, operand: Operand, target: Type) -> Type:
+    if operator in ("is", "isnt"):
+        return BOOLEAN
+    span, found = operand
+    is_fewer = (found.cardinality, target.cardinality) in (("*", "?"), ("*", ""), ("?", ""))
+    if operator == "as?" and target.cardinality == "":
+        module.report("type-mismatch", span, f"`as?` may give no value, so {target} needs a `?` or a `*`.")
+    elif operator == "as" and (is_fewer or {found.kind, target.kind} == {"concept", "primitive"}):
+        module.report("type-mismatch", span, f"`as` needs a value that is sure to be {target}, but this is {found}.")
+    elif is_fewer and found.cardinality == "*":
+        # CML's compiler refuses this, but the specification has it among its examples.
+        message = f"This is {found}, which may have more values than {target} can hold."
+        module.report("type-mismatch", span, message, severity="warning")
+    return target

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from typing import Any
 
 from cdl_ls.exchange.languages.cml.grouping import grouped
@@ -9,6 +10,8 @@ from cdl_ls.exchange.languages.cml.tree import Association, Concept, Declaration
 from cdl_ls.exchange.languages.parsing import Refused, parse, parser_for, span_of
 
 _WORDS = {"NAME": "a name", "NUMBER": "a number", "TEXT": "a text"}
+# A printed `--` comes out as a long dash, and is pasted so.
+_TEXT_OR_COMMENT = re.compile(r'"[^"\\]*(?:\\.[^"\\]*)*"?|(?:--|//|\u2014)[^\r\n]*|/\*.*?\*/|/\*', re.DOTALL)
 
 
 def read(text: str) -> Declarations:
@@ -29,14 +32,13 @@ def read(text: str) -> Declarations:
 
 
 def _parsed(text: str) -> Any:
-    try:
-        return parse(parser_for(__package__, "cml.lark"), text, _WORDS)
-    except Refused as refused:
-        # Depending on what may come next, the parser stops at the `/` or at the `*`.
-        start = text.find("/*", max(0, refused.span[0] - 1), refused.span[0] + 2)
-        if start < 0 or "*/" in text[start + 2 :]:
-            raise
-        raise Refused((start, start + 2), "This comment is never closed.", refused.code) from None
+    return parse(parser_for(__package__, "cml.lark"), _TEXT_OR_COMMENT.sub(_blanked, text), _WORDS)
+
+
+def _blanked(found: re.Match[str]) -> str:
+    if found[0] == "/*":
+        raise Refused(found.span(), "This comment is never closed.", "syntax-error")
+    return found[0] if found[0].startswith('"') else " " * len(found[0])
 
 
 def _concept(sort: Any, name: Any, parents: Any, *properties: Any) -> Concept:

@@ -161,8 +161,10 @@ class Translation:
 
     def _call(self, term: tree.Call, variables: _Variables) -> _Meaning:
         name = term.name
-        if name in self._structure.module.functions:
-            return self._inline(term, self._structure.module.functions[name], variables)
+        declared = self._structure.module.functions.get(name, [])
+        # A file can repeat a built-in function's signature.
+        if declared and (name not in BUILT_IN or any(one.body for one in declared)):
+            return self._inline(term, declared, variables)
         if name not in BUILT_IN:
             raise NoForm(f"{shown(name)} is not a function that this file declares.")
         if name not in ("count", "empty", "present", "sum") or len(term.arguments) != 1:

@@ -20,7 +20,10 @@ Cardinality = Literal["", "?", "*"] | None
 
 @dataclass(frozen=True, slots=True)
 class Type:
-    """`members` are a tuple's elements or a function's parameters, with their names. An unknown type fits anywhere."""
+    """`members` are a tuple's elements or a function's parameters, with their names.
+
+    An unknown type fits anywhere. It has a name if it is a concept that the file does not declare.
+    """
 
     kind: Literal["primitive", "concept", "tuple", "function", "variable", "unknown"]
     name: str = ""
@@ -48,7 +51,7 @@ class Type:
         return self if cardinality == self.cardinality else replace(self, cardinality=cardinality)
 
     def differs_from(self, other: Type) -> bool:
-        if not (self.is_known and other.is_known):
+        if not all(one.is_known or one.name for one in (self, other)):
             return False
         cardinalities = {self.cardinality, other.cardinality}
         return (self.kind, self.name) != (other.kind, other.name) or (
