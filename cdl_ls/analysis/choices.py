@@ -29,18 +29,20 @@ def find_node(scope: Scope, written: str) -> NodePath:
     raise AnalysisError(message.strip())
 
 
-def _read_value(written: str) -> bool | Fraction:
+def _read_value(scope: Scope, path: NodePath, written: str) -> bool | Fraction:
     if written.strip().lower() in ("true", "false"):
         return written.strip().lower() == "true"
     number = read_number(written)
     if number is None:
-        raise AnalysisError(f"`{excerpt(written)}` is neither a number, such as 2.5, nor true or false.")
+        option = scope.index.child(path, written.strip())
+        cure = f" To choose {scope.mention(option)}, select it." if option else ""
+        raise AnalysisError(f"`{excerpt(written)}` is neither a number, such as 2.5, nor true or false.{cure}")
     return number
 
 
 def make_choice(scope: Scope, path: NodePath, wish: bool | str) -> Choice:
     """A text is a value as it was typed. Only a Text Feature takes it as it is."""
-    value = _read_value(wish) if isinstance(wish, str) and path.node.kind != "text" else wish
+    value = _read_value(scope, path, wish) if isinstance(wish, str) and path.node.kind != "text" else wish
     if reason := objection(scope, path, as_number=not isinstance(value, bool), as_text=isinstance(value, str)):
         raise AnalysisError(reason)
     return Choice(path, value)

@@ -35,11 +35,14 @@ def run(options: argparse.Namespace) -> int:
 
         write_text([Finding(source, problem) for problem in converted.problems], sys.stderr)
     if converted.text:
-        print(converted.text.rstrip("\n"))
+        # As bytes, so that the console's code page cannot change a name.
+        sys.stdout.buffer.write(converted.text.rstrip("\n").encode("utf-8", "backslashreplace") + b"\n")
     if converted.files:
         _write(options.out, converted.files, may_replace=options.force)
     elif options.out:
         print("cdl-ls: nothing was written.", file=sys.stderr)
+    elif not converted.text and not converted.problems:
+        print(f"cdl-ls: {shown_path(source.path)} holds nothing to convert.", file=sys.stderr)
     return FOUND_WRONG if has_error(converted.problems) else NOTHING_WRONG
 
 

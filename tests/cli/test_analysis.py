@@ -258,6 +258,7 @@ def test_try_gives_reasons_or_the_conflict(cart, run):
         (["--select", "Width"], "cannot be selected"),
         (["--set", "Width"], "write a path, `=` and a value"),
         (["--set", "Width=wide"], "neither a number"),
+        (["--set", "Wood=Oak"], "To choose `Oak`, select it"),
         (["--time-limit", "0"], "not a number of seconds"),
     ],
 )

@@ -2,6 +2,7 @@
 
 import io
 import json
+import os
 import subprocess
 import sys
 
@@ -70,3 +71,10 @@ def test_checking_cdl_loads_no_other_grammar(project, tmp_path):
     project("Black IMPLIES Dimmer;")
     script = "import sys; from cdl_ls.cli.main import main; sys.exit(main(['check']) or 'lark' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True).returncode == 0
+
+
+def test_names_reach_a_file_whole_whatever_the_code_page(tmp_path):
+    command = [sys.executable, "-m", "cdl_ls", "convert", "--from", "oal", "-"]
+    environment = os.environ | {"PYTHONIOENCODING": "ascii"}
+    done = subprocess.run(command, input="Größe + 1".encode(), cwd=tmp_path, env=environment, capture_output=True)
+    assert done.stdout.decode() == "Größe + 1\n"
