@@ -3,7 +3,7 @@ import pytest
 from cdl_ls.exchange.languages.cml.checking import check_cml
 from cdl_ls.exchange.languages.cml.codes import CML_CODES
 from cdl_ls.source.text import Source
-from tests.fixtures import cases
+from tests.fixtures import cases, lines
 
 
 def codes(text):
@@ -211,6 +211,53 @@ def test_errors_and_warnings(text, errors, warnings):
     found = [problem for problem in check_cml(Source("", text)) if problem.code != "cml-undeclared"]
     for level, wanted in (("error", errors), ("warning", warnings)):
         assert [one.code.removeprefix("cml-") for one in found if one.severity == level] == wanted
+
+
+@pytest.mark.parametrize(
+    "case",
+    lines(f"""
+        /y = n * 10 «— b»⏎ + 5; → long-dash
+        /y = (n⏎ «— some more»⏎ ) * 2; → long-dash
+        /y = n «— n * 2;»⏎ → long-dash
+        /y = n * «—2»⏎ + 1; → long-dash
+        /y = n + — and one more⏎ 1; — n⏎ /z = — a text⏎ "a — b" -- n⏎ & n — the end⏎ →
+        m: Byte — n⏎; →
+        x: Byte = «300b»; → literal-range
+        /y = 1b - «128b»; → literal-range
+        /y = -«32769s»; → literal-range
+        /y: Long = twice(«2147483648») as! Long; → literal-range
+        /y = «9223372036854775808l»; → literal-range
+        /y = «4{"0" * 38}.0f»; → literal-range
+        /y = -128b + 127b + -2147483648 + 2147483648l + {"9" * 40}.0; →
+    """),
+)
+def test_doubtful_text_gets_a_warning(case):
+    members, code = case.split(" →")
+    marked = kit(members)
+    found = check_cml(Source("", marked.replace("«", "").replace("»", "")))
+    wanted = [(f"cml-{code.strip()}", "warning", marked.index("«"), marked.index("»") - 1)] if code else []
+    assert [(one.code, one.severity, one.start, one.end) for one in found] == wanted
+
+
+@pytest.mark.parametrize(
+    "case",
+    lines("""
+        concept A { x: Byte; } → Write `@concept`
+        @concept A; abstraction B; → Write `@abstraction`
+        abstract concept B; → Write `@abstraction`
+        @concept A {} association L {} → Write `@association`
+        -- a⏎module m; → Write `@module`
+        @module m { import n; } → Write `@import`
+        task t: c; → Write `@task`
+        [pure] function f(x: Byte) = x; → Write `@function`
+        @concept A { /y = 3 — 1;⏎ /z = 2; } → long dash
+        @concept A { /y = 3 — 1;⏎ z: Byte; } → long dash
+    """),
+)
+def test_a_syntax_error_names_its_likely_cause(case):
+    text, words = case.split(" → ")
+    [problem] = check_cml(Source("", text))
+    assert words in problem.message
 
 
 def test_what_an_import_may_declare_is_no_error():

@@ -150,6 +150,26 @@ def test_refusals(convert, expression, place, reason):
     assert "Kit.x" not in converted.files["kit.cdl"]
 
 
+@pytest.mark.parametrize(
+    ("members", "reason"),
+    [
+        ("next: N?; v: Integer; /t = v + (next.t or? 0);", "`next` becomes a Connector"),
+        ("/t = far(1);", "`far` is not a function"),
+        ("t: Far; /u = t + 1; /w: Long = sum(t);", "is `Far`, which this file does not declare"),
+        ("t = far(1); /u = t;", "Write it after the name"),
+    ],
+)
+def test_an_unknown_type_is_refused_with_its_reason(convert, members, reason):
+    found = convert(f"@concept N {{ {members} }}").problems
+    assert {reason in one.message for one in found if one.severity == "error"} == {True}
+
+
+def test_a_warning_is_passed_on(convert):
+    converted = convert("@concept A { x: Long; /y = x — 2\n + 300b; }")
+    assert [one.code for one in converted.problems] == ["cml-long-dash", "cml-literal-range"]
+    assert "A.x + 300 TO" in converted.files["a.cdl"]
+
+
 def test_what_needs_a_refused_part_is_refused(convert):
     text = "@concept A: Far { /y = b.x; b: B; /z = y + 1; n: Byte; } @concept B { /x: Byte = w; /w: Byte = x; }"
     converted = convert(text)

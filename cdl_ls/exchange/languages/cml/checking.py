@@ -26,4 +26,4 @@ def understand(source: Source) -> tuple[Inference | None, list[Diagnostic]]:
     for concept in module.declarations.concepts:
         check_generalizations(inference, concept)
     check_associations(inference)
-    return inference, list(dict.fromkeys(module.problems))
+    return inference, list(dict.fromkeys([*module.declarations.warnings, *module.problems]))

@@ -162,4 +162,22 @@ CML_CODES = (
         "@concept Desk { lamp: Lamp; }\n@concept Lamp;",
         "warning",
     ),
+    _code(
+        "long-dash",
+        "A long dash stands within an expression. It looks like a minus, but starts a comment, so the rest of its line "
+        "does not count.",
+        "Write `-` to subtract, or `--` for a comment.",
+        "@concept Desk { width: Integer; /inner = width \u2014 4\n  + 1; }",
+        "@concept Desk { width: Integer; /inner = width - 4\n  + 1; }",
+        "warning",
+    ),
+    _code(
+        "literal-range",
+        "A number is outside the range of its type, which its last letter gives. A whole number without one is an "
+        "Integer, of 32 bits.",
+        "Correct the number, or give it a wider type.",
+        "@concept Desk { width: Short = 300b; }",
+        "@concept Desk { width: Short = 300s; }",
+        "warning",
+    ),
 )

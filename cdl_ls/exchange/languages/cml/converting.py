@@ -76,6 +76,9 @@ class _Conversion:
 
     def _part(self, slot: Slot) -> _Part:
         member = slot[1]
+        if member.is_derived and member.value and not self._structure.types[member].is_known:
+            # If the expression has no CDL form, that is the reason, and writing the type would not help.
+            Translation(self._structure, slot[0]).value(member.value, {})
         with refusing_at(member.name):
             node = self._structure.node(slot)
             part = _Part({node.name: node})

@@ -44,6 +44,8 @@ class Place:
 
     def value(self) -> Expression:
         for step in self._uncertain():
+            if self._type(step).cardinality is None:
+                raise NoForm(self.structure.why_untyped(step[1]))
             if self._type(step).cardinality == "*":
                 raise NoForm(f"{shown(step[1].name)} is a sequence, which a rule can only count or add up.")
             cure = " Give one with `or?`." * bool(self._type(step).concept and self.type.is_number)
@@ -62,7 +64,7 @@ class Place:
     def addend(self) -> Expression:
         """Each instance contributes its own value of this, and an absent one nothing."""
         self._instances()
-        if not self.type.is_number:
+        if self.type.is_known and not self.type.is_number:
             raise NoForm("Only numbers can be added up over instances.")
         return cdl.node(self._names() + [ELEMENT] * (self.type.cardinality == "*"), self._kind())
 
@@ -88,6 +90,8 @@ class Place:
 
     def _kind(self) -> Kind:
         found = self.type
+        if not found.is_known:
+            raise NoForm(self.structure.why_untyped(self.steps[-1][1]))
         if found.is_number:
             return "integer" if found.is_whole else "decimal"
         if found.kind == "primitive" and found.name == "Boolean":

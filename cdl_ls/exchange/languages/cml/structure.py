@@ -36,7 +36,7 @@ class Structure:
         member, found = slot[1], self.types[slot[1]]
         name = str(member.name)
         if not found.is_known or (found.cardinality is None and not member.is_derived):
-            raise NoForm("Its type is not in this file, or cannot be inferred.")
+            raise NoForm(self.why_untyped(member))
         if found.kind not in ("primitive", "concept"):
             raise NoForm(f"No kind of node holds {found}.")
         if member.is_derived and member.value:
@@ -49,6 +49,12 @@ class Structure:
             element = _feature(ELEMENT, found)
             return Draft("component", name, settings={"instances": instances}, children={ELEMENT: element})
         return _feature(name, found)
+
+    def why_untyped(self, member: Property) -> str:
+        name, found = shown(member.name), self.types[member]
+        if found.kind == "unknown" and found.name:
+            return f"The type of {name} is {shown(found.name)}, which this file does not declare."
+        return f"The type of {name} cannot be inferred from its expression. Write it after the name and a colon."
 
     def _connectors(self) -> set[Slot]:
         """In an association of one with many, the one holds the many. Elsewhere the concept declared first does."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from lark import Token, Tree
 
 from cdl_ls.exchange.languages.parsing import Span
+from cdl_ls.source.diagnostics import Diagnostic
 
 # The variable that holds what a `for` runs through. No name can be spelt so.
 ENUMERATED = "|"
@@ -151,3 +152,4 @@ class Declarations:
     functions: list[Function] = field(default_factory=list)
     others: list[tuple[str, Token]] = field(default_factory=list)
     has_imports: bool = False
+    warnings: list[Diagnostic] = field(default_factory=list)
