@@ -7,9 +7,13 @@ from cdl_ls.exchange.languages.parsing import Refused
 from tests.fixtures import lines
 
 
+def refusals(result):
+    return [one for one in result.problems if one.severity == "error"]
+
+
 def converted(text, to_ocl=False):
     result = convert_constraints(text, to_ocl=to_ocl)
-    assert result.problems == []
+    assert refusals(result) == []
     return result.text
 
 
@@ -81,6 +85,10 @@ def test_ocl(case):
         a in {«'»x'} → double quotes
         a in {«“»x”} → U+201C
         a in {«10mm»} → double quotes
+        a in «[»1, 2] → braces
+        a in «(»x) → braces
+        a in «1», 2 → braces
+        a «in» x, y → braces
         «» → no constraint
     """),
 )
@@ -101,6 +109,56 @@ def test_a_refusal_leaves_the_other_constraints():
     assert (result.text, len(result.problems)) == ("-- a\nself > 1\n\n-- c\nself < 2\n", 1)
 
 
+@pytest.mark.parametrize(
+    "broken",
+    lines("""
+        b in {x «y»}
+        b in «[»1, 2]⏎> 1
+        b in {x, «y»
+        b «>»
+        b > 1⏎in {x «y»}⏎< 3
+        b > 1⏎«#» note⏎< 3
+        b > 1⏎«\u00a0»< 3
+        b in {«"»x}
+        b constraint {⏎  > 1⏎  in {x «y»}⏎  < 3⏎}
+        b constraint {⏎  in «[»1, 2}⏎  < 3⏎}
+        b⏎constraint⏎{ > «$» }
+        b constraint {⏎  > «1»
+        constraint { «$» }
+        «'»b' > 1
+        length in «[»1]
+    """),
+)
+@pytest.mark.parametrize("line_break", ["\n", "\r\n"])
+def test_a_syntax_error_costs_only_its_constraint(broken, line_break):
+    marked = f'a >\n 0\n{broken}\nc in {{"{{",\n  x}}\nd > e'.replace("\n", line_break)
+    text = marked.replace("«", "").replace("»", "")
+    result = convert_constraints(text, to_ocl=False)
+    assert " ".join(result.text.split()) == 'a constraint { > 0 } c constraint { in {"{", x} }'
+    places = [(marked.index("«"), marked.index("»") - 1), (len(text) - 1, len(text))]
+    assert [(one.start, one.end) for one in result.problems] == places
+
+
+@pytest.mark.parametrize(
+    "case",
+    lines("""
+        a > 5 «< 3» → no number is left
+        z > 1 < 2⏎b notEmpty «> 3» → because of `notEmpty`
+        b > 3 «length < 2» → does not apply
+        b > 3 in {4, «x»} → not a value
+        b notEmpty «length < 1» → no text is left
+        a in {1} in {1.0}⏎b in {x} «in {y}» → no text is left
+    """),
+)
+def test_what_no_value_can_meet_gets_a_note(case):
+    marked, words = case.split(" → ")
+    result = convert_constraints(marked.replace("«", "").replace("»", ""), to_ocl=False)
+    [note] = result.problems
+    assert (note.code, note.start, note.end) == ("conversion-note", marked.index("«"), marked.index("»") - 1)
+    assert words in note.message
+    assert result.text.count("constraint {") == marked.count("\n") + 1
+
+
 PIECES = ["a", "length", "in", "constraint", "notEmpty", "or", "\n", "> 1", "<= -2.5", "length < 3", 'in {x, "y\\"}']
 
 
@@ -114,5 +172,5 @@ def test_canonical_output_reads_back_as_itself(pieces):
     first = convert_constraints(" ".join(pieces), to_ocl=False)
     assert first.text or first.problems
     assert not first.text or converted(first.text) == first.text
-    if not first.problems:
+    if not refusals(first):
         assert converted(first.text, to_ocl=True) == converted(" ".join(pieces), to_ocl=True)

@@ -6,7 +6,7 @@ import re
 from functools import lru_cache
 
 from cdl_ls.exchange.languages.constraints.predicates import Predicate, as_ocl, text_of
-from cdl_ls.exchange.languages.constraints.reading import read_constraints
+from cdl_ls.exchange.languages.constraints.reading import Constraint, read_constraints
 from cdl_ls.exchange.languages.parsing import Refused, span_of
 from cdl_ls.model.domains import MOST_DIGITS, Domain, Flaw, Limit, Listing, Word, number_in
 
@@ -35,6 +35,10 @@ def _domain(text: str) -> Domain:
         raise others[0]
     if others:
         raise Refused(others[0].span, "A Feature has one constraint, and another starts here.")
+    return domain_of(constraint, text)
+
+
+def domain_of(constraint: Constraint, text: str) -> Domain:
     name, start = constraint.name, constraint.span[0]
     subject = Word(name, start, start + len(name)) if name else None
     return Domain(text, as_ocl(constraint.predicates), tuple(map(_part, constraint.predicates)), subject)
