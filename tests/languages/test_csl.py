@@ -36,6 +36,12 @@ def scope(tmp_path_factory):
         ("Max(abs(a), ceil(b), pow(c, 2))", "Max(Abs(a), Ceiling(b), c ^ 2)"),
         ("/* one\n @rule two */ a // '\\u000a", "-- one\n--- @rule two\n-- '\\u005cu000a\na"),
         ("\u00a0\n", ""),
+        ("n = w * 10\n + 100\n - 25\n- 1\n\t-2", "CONTRIBUTE w * 10 + 100 - 25 - 1 - 2 TO n;"),
+        ("  n = abs\n    (w)\n    box.m = 2\n  /* c */ k", "CONTRIBUTE Abs(w) TO n;\nCONTRIBUTE 2 TO box.m;\n-- c\nk"),
+        (" a\n -5\n -6\n - 7\n  b", "a\n-5\n-6 - 7\nb"),
+        ("n = 1;\n-5", "CONTRIBUTE 1 TO n;\n-5"),
+        ("{2 if tall\n 9\n - 3 otherwise}", "tall * 2 + (1 - tall) * (9 - 3)"),
+        ("a * 10_\n-1.5_\n-a1_\nb", "a * 10 - 1.5 - a1_\nb"),
     ],
 )
 def test_without_a_model(source, cdl):
@@ -47,6 +53,7 @@ def test_without_a_model(source, cdl):
     ("source", "cdl", "noted"),
     [
         ("-a^2", "-a ^ 2", ["-a^2"]),
+        ("n = 1\n-5", "CONTRIBUTE 1 TO n;\n-5", ["-5"]),
         ("a^b^c", "a ^ (b ^ c)", ["a^b^c"]),
         ("'a\\n'", '"a\\\\n"', ["'a\\n'"]),
         ("{4 if finish == 'Matt' 0 otherwise}", "finish.Matt * 4", ["finish"]),
@@ -124,7 +131,14 @@ def test_a_property_that_some_elements_lack_is_noted(scope):
         ("1e-999", "1e-999", "too small"),
         ("a \u2013 b", "\u2013", "en dash (U+2013)"),
         ("a /* b", "/*", "never closed"),
-        ("{1 if p}", "}", "cannot stand here"),
+        ("{1 if a > 1}", "}", "`otherwise`"),
+        ("{1 if p 2} + 1", "}", "`otherwise`"),
+        ("(a + 1}", "}", "cannot stand here"),
+        ("{1 if a = 1 0 otherwise}", "=", "write `==`"),
+        ('Wood == "Oak"', '"', "in single quotes"),
+        ("Wood == 'Oak", "'", "never closed"),
+        ("Wood == \u201cOak\u201d", "\u201c", "a straight `'`"),
+        ("Cost = a\n  b", "b", "cannot stand here"),
     ],
 )
 def test_refusal(scope, source, place, reason):

@@ -9,6 +9,7 @@ from functools import cached_property
 from typing import Literal
 
 from cdl_ls.exchange.languages.parsing import NoForm
+from cdl_ls.model.paths import NodePath
 from cdl_ls.source import limits
 from cdl_ls.syntax.keywords import COMPARISONS, PRECEDENCE
 from cdl_ls.syntax.spelling import can_spell, spell_path, spell_text, spell_value
@@ -26,6 +27,7 @@ class Expression:
 
     With `is_many` it is a collection, and `kind` is its elements'. `is_static` is whether CDL knows it before run time.
     A condition that cannot be turned into a number as it is written may have a `twin`, which means the same and can.
+    A reference has the `nodes` that it reads, where a Model tells.
     """
 
     form: Literal["literal", "reference", "prefix", "chain", "call", "collection", "collect"]
@@ -35,6 +37,7 @@ class Expression:
     is_static: bool
     is_many: bool = False
     twin: Expression | None = None
+    nodes: tuple[NodePath, ...] = ()
     depth: int = field(init=False)
 
     def __post_init__(self) -> None:
@@ -110,7 +113,7 @@ def step(owner: Expression, written: str, kind: Kind, *, is_static: bool) -> Exp
     """A child or a system property of a reference, as in `Width` or `Name()`."""
     if owner.form != "reference":
         raise NoForm("In CDL only a node or a variable can have a dot after it.")
-    return Expression("reference", (f"{owner.text}.{written}",), (), kind, is_static)
+    return Expression("reference", (f"{owner.text}.{written}",), (), kind, is_static, nodes=owner.nodes)
 
 
 def user_property(owner: Expression, name: str, kind: Kind = "unknown", engine: str = "original") -> Expression:

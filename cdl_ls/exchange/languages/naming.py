@@ -9,6 +9,7 @@ from cdl_ls.exchange.languages import expressions as cdl
 from cdl_ls.exchange.languages.expressions import Expression, Kind
 from cdl_ls.exchange.languages.parsing import NoForm
 from cdl_ls.exchange.languages.verifying import as_rule, complaints
+from cdl_ls.model.domains import Limit
 from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics.scope import SELECTABLE, Scope
 from cdl_ls.semantics.types import DECIMAL, NUMBER, TEXT
@@ -72,7 +73,7 @@ class Names:
         return named
 
     def standing_for(self, reference: Expression, nodes: tuple[NodePath, ...]) -> Named:
-        roles = self.roles(nodes)
+        reference, roles = replace(reference, nodes=nodes), self.roles(nodes)
         kind = "boolean" if roles and roles <= SELECTABLE else self.number_kind(nodes)
         value = replace(reference, kind=kind, is_static=False)
         if kind == "text":
@@ -97,6 +98,10 @@ class Names:
         """Whether at most one of its options is selected, so that it can stand for that one."""
         is_fit = bool(named.nodes) and self.roles(named.nodes) <= {"feature", "option_class"}
         return is_fit and all(path.node.setting("max") == 1 for path in named.nodes)
+
+    def can_be_empty(self, choice: Named) -> bool:
+        """An Option Class's `min` counts only while the class is selected."""
+        return self.roles(choice.nodes) != {"feature"} or not all(map(_needs_option, choice.nodes))
 
     def option(self, feature: Named, name: str) -> Expression:
         """The condition that this option is the one selected."""
@@ -168,6 +173,13 @@ def _spelt(name: str) -> str:
 def _system_property(owner: Expression, name: str) -> Expression | None:
     written = _SYSTEM_PROPERTIES.get(name.lower())
     return cdl.step(owner, written, "text", is_static=True) if written else None
+
+
+def _needs_option(feature: NodePath) -> bool:
+    parts = feature.node.domain.parts if feature.node.domain else ()
+    return bool(feature.node.setting("min")) or any(
+        isinstance(one, Limit) and one.measure == "presence" for one in parts
+    )
 
 
 def _is_zero_or_one(path: NodePath) -> bool:

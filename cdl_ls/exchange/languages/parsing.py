@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+import re
+from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from functools import cache
 from importlib.resources import files
@@ -17,6 +18,8 @@ Parsed = Tree[Token] | Token
 Span = tuple[int, int]
 
 _MOST_EXPECTED = 6
+_QUOTES = {'"': "double", "'": "single"}
+_CURLY_QUOTES = frozenset("\u2018\u2019\u201a\u201c\u201d\u201e")
 
 
 class Refused(Exception):
@@ -58,23 +61,46 @@ def parse(parser: Lark, text: str, words: Mapping[str, str] = {}) -> Tree[Token]
         tree = parser.parse(text)
     except UnexpectedCharacters as error:
         what = f"`{error.char}`" if "!" <= error.char <= "~" else f"The {character_name(error.char)}"
-        message = "This quote is never closed." if error.char in "'\"" else f"{what} cannot stand here."
         place = error.pos_in_stream or 0
+        cure = _cure(parser, text, place, error.allowed or ())
+        is_open = error.char in _QUOTES and not cure
+        message = "This quote is never closed." if is_open else f"{what} cannot stand here.{cure}"
         raise Refused((place, place + 1), message, "syntax-error") from None
     except UnexpectedToken as error:
-        raise _unexpected(parser, error, words) from None
+        raise _unexpected(parser, text, error, words) from None
     _require_shallow(tree)
     return tree
 
 
-def _unexpected(parser: Lark, error: UnexpectedToken, words: Mapping[str, str]) -> Refused:
+def _unexpected(parser: Lark, text: str, error: UnexpectedToken, words: Mapping[str, str]) -> Refused:
     known = {one.name: f"`{one.pattern.value}`" for one in parser.terminals if isinstance(one.pattern, PatternStr)}
     known |= {"$END": "the end", **words}
-    expected = sorted({known[name] for name in error.accepts or error.expected if name in known})
+    accepted = error.accepts or error.expected
+    expected = sorted({known[name] for name in accepted if name in known})
     is_end = error.token.type == "$END"
     message = "The text ends too early." if is_end else f"`{excerpt(error.token.strip(), 30)}` cannot stand here."
     cure = f" Expected {listed(expected, 'or', most=_MOST_EXPECTED)}." if 0 < len(expected) <= _MOST_EXPECTED else ""
-    return Refused(span_of(error.token), message + cure, "syntax-error")
+    span = span_of(error.token)
+    if not is_end:
+        cure = _cure(parser, text, span[0], accepted) or cure
+    return Refused(span, message + cure, "syntax-error")
+
+
+def _cure(parser: Lark, text: str, place: int, accepted: Collection[str]) -> str:
+    """For the slips that come from another language or from a word processor."""
+
+    def reads(names: Collection[str], sample: str) -> bool:
+        return any(re.fullmatch(one.pattern.to_regexp(), sample) for one in parser.terminals if one.name in names)
+
+    character = text[place : place + 1]
+    quotes = [quote for quote in _QUOTES if reads(["TEXT"], f"{quote}a{quote}")]
+    if quotes and character in _CURLY_QUOTES:
+        return f" Write a straight `{quotes[0]}`."
+    if quotes and character not in quotes and re.match(r"""(["']).*?\1""", text[place:]):
+        return f" Text goes in {_QUOTES[quotes[0]]} quotes, as in `{quotes[0]}Oak{quotes[0]}`."
+    if character == "=" and not text.startswith(("==", "=>"), place) and reads(accepted, "=="):
+        return " To compare, write `==`."
+    return ""
 
 
 def _require_shallow(tree: Tree[Token]) -> None:

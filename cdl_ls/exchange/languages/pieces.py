@@ -9,18 +9,25 @@ from typing import NamedTuple
 from lark import Lark, Token, Tree
 
 from cdl_ls.exchange.languages.parsing import Refused, parse
+from cdl_ls.source.text import LINE_BREAK
 
 _COMMENT = r"//[^\r\n]*|/\*.*?\*/"
+# A `_` straight after a number is a word of its own.
+_WORD = r"\d+(?:[eE]\d+)?(?=_\b)|\w+"
 _OTHER = r"[^\s\ufeff]"
 
 
 class Word(NamedTuple):
-    """`text` is in lower case. `starts_line` is whether a line ends between it and the word before."""
+    """`text` is in lower case. `starts_line` is whether a line ends between it and the word before.
+
+    `indent` is that of its line.
+    """
 
     text: str
     start: int
     end: int
     starts_line: bool
+    indent: int
 
     @property
     def is_operand(self) -> bool:
@@ -60,15 +67,19 @@ class Scanned(NamedTuple):
 
 def scan(text: str, quoted: str) -> Scanned:
     """`quoted` is the pattern of the language's text literals. A comment that is never closed is one word."""
-    code, words, comments = [], [], {}
-    end, starts_line = 0, False
-    for match in re.finditer(rf"(?P<comment>{_COMMENT})|/\*.*|{quoted}|\w+|[=!<>]=|::|{_OTHER}", text, re.DOTALL):
+    code: list[str] = []
+    words, comments = [], {}
+    end, starts_line, indent = 0, False, 0
+    for match in re.finditer(rf"(?P<comment>{_COMMENT})|/\*.*|{quoted}|{_WORD}|[=!<>]=|::|{_OTHER}", text, re.DOTALL):
         gap, end = text[end : match.start()], match.end()
-        starts_line = starts_line or "\n" in gap or "\r" in gap
+        *ended, margin = LINE_BREAK.split(gap)
+        if ended or not code:
+            indent = len(margin.lstrip("\ufeff").expandtabs())
+        starts_line = starts_line or bool(ended)
         if comment := match["comment"]:
             comments[match.start()] = comment[2:] if comment[1] == "/" else comment[2:-2]
         else:
-            words.append(Word(match.group().lower(), match.start(), end, starts_line))
+            words.append(Word(match.group().lower(), match.start(), end, starts_line, indent))
             starts_line = False
         code += [gap, " " * len(comment) if comment else match.group()]
     return Scanned("".join(code), words, comments)

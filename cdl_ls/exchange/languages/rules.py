@@ -3,22 +3,26 @@
 from __future__ import annotations
 
 from bisect import bisect_left
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 
 from cdl_ls.exchange.languages import expressions as cdl
 from cdl_ls.exchange.languages.expressions import NUMERIC, Expression
 from cdl_ls.exchange.languages.naming import Named
 from cdl_ls.exchange.languages.parsing import NoForm, Refused, Span, refusing_at, span_of
+from cdl_ls.exchange.languages.parts import foreign_parts, is_repeated, is_zero_without
 from cdl_ls.exchange.languages.pieces import Piece
 from cdl_ls.exchange.languages.queries import Members
 from cdl_ls.exchange.languages.results import Converted
 from cdl_ls.exchange.languages.translating import Key, Syntax, Trail, Translator, Value, option_name, scalar
 from cdl_ls.exchange.languages.verifying import as_rule, complaints
+from cdl_ls.model.paths import NodePath
 from cdl_ls.source.codes import has_error
 from cdl_ls.source.phrases import excerpt
 from cdl_ls.source.text import LINE_BREAK
 from cdl_ls.syntax.spelling import guard_escapes
+
+_NEEDS_ROUNDING = "This can be a decimal, and its target holds integers. Round it first."
 
 
 class Rules:
@@ -58,6 +62,8 @@ class Rules:
         with refusing_at(tree):
             expression = value.collection() if isinstance(value, Members) else scalar(value)
             self._verify(tree, as_rule(expression))
+            for span, problem, _ in self._parts_read(tree, expression, ()):
+                self._translator.trail.notes.setdefault(problem, span)
         self._print(expression.text)
 
     def assign(self, target: Syntax, tree: Syntax, *, may_stand_alone: bool = False) -> None:
@@ -158,15 +164,57 @@ class Rules:
         is_amount = value.kind in NUMERIC and roles <= {"option", "item"}
         if not is_amount and (value.kind if target.kind == "unknown" else target.kind) == "boolean":
             translator.kinds[translator.key(at)] = "boolean"
-            return f"{name} REQUIRES {translator.condition(tree, value).text};"
+            condition = translator.condition(tree, value)
+            self._require_once(tree, condition, target)
+            return f"{name} REQUIRES {condition.text};"
         if value.kind == target.kind == "unknown":
             translator.note(tree, f"The value of {target.mention} is taken for a number.")
         amount = translator.number(tree, value)
-        translator.kinds[translator.key(at)] = value.kind
+        translator.kinds[translator.key(at)] = value.kind if value.kind == "unknown" else amount.kind
+        if roles and roles <= {"integer", "decimal"} and (equation := self._equation(target, tree, amount)):
+            return equation
+        if not roles <= {"total", "resource", "unloaded"}:
+            translator.note(at, f"{target.mention} is no Total, so a contribution does not force it to equal this.")
         if initial := next((path.node.setting("initial") for path in target.nodes), None):
             translator.note(at, f"{target.mention} starts at {initial}, so the rule takes that away.")
             amount = cdl.binary(amount, "-", cdl.literal(initial))
-        return f"{'CONTRIBUTE' if self._scope.allows(('original',)) else 'ADD'} {amount.text} TO {name};"
+        self._require_once(tree, amount, target, is_added=True)
+        return self._contribution(amount, target)
+
+    def _contribution(self, amount: Expression, target: Named) -> str:
+        verb = "CONTRIBUTE" if self._scope.allows(("original",)) else "ADD"
+        return f"{verb} {amount.text} TO {target.reference.text};"
+
+    def _equation(self, target: Named, tree: Syntax, amount: Expression) -> str | None:
+        """A contribution would leave a Feature free to be more."""
+        rule = f"TRUE IMPLIES {cdl.binary(target.value, '=', amount).text};"
+        if has_error([problem for problem, _ in complaints(self._scope, rule)]):
+            return None
+        codes = (problem.code for problem, _ in complaints(self._scope, self._contribution(amount, target)))
+        if amount.kind != "integer" and "needs-rounding" in codes:
+            raise Refused(span_of(tree), _NEEDS_ROUNDING)
+        self._require_once(tree, amount, target)
+        return rule
+
+    def _require_once(self, tree: Syntax, value: Expression, target: Named, *, is_added: bool = False) -> None:
+        """The rule must hold exactly once for its target, unless all that can be lost is a contribution of 0."""
+        for span, problem, part in self._parts_read(tree, value, target.nodes):
+            mention = self._scope.mention(part)
+            if is_repeated(part) or not (is_added and is_zero_without(self._scope, value, part)):
+                raise Refused(span, f"{problem} Let {mention} contribute to a Total of its own, and use that.")
+            self._translator.trail.notes.setdefault(f"Without {mention}, this is taken for 0.", span)
+
+    def _parts_read(
+        self, tree: Syntax, value: Expression, targets: Sequence[NodePath]
+    ) -> Iterator[tuple[Span, str, NodePath]]:
+        for part, name in foreign_parts(value, targets).items():
+            problem = (
+                "can have several instances, and a rule that reads from it applies once for each."
+                if is_repeated(part)
+                else "can be absent, and a rule that reads from it then does not apply at all."
+            )
+            span = self._translator.trail.places.get(name.text, span_of(tree))
+            yield span, f"{self._scope.mention(part)} {problem}", part
 
     def _leads_to(self, keys: set[Key], goal: Key) -> bool:
         pending, seen = list(keys), set(keys)
@@ -181,7 +229,7 @@ class Rules:
         for problem, part in complaints(self._scope, rule):
             span = trail.places.get(part, span_of(tree))
             if problem.code == "needs-rounding":
-                raise Refused(span, "This can be a decimal, and its target holds integers. Round it first.")
+                raise Refused(span, _NEEDS_ROUNDING)
             if has_error([problem]):
                 code = problem.code if problem.code == "limit-exceeded" else "not-convertible"
                 raise Refused(span, f"Its CDL would not pass the check: {problem.message}", code)

@@ -79,6 +79,15 @@ class Translator(ABC):
     def note(self, tree: Syntax, message: str) -> None:
         self.trail.notes.setdefault(message, span_of(tree))
 
+    def note_if_empty(self, tree: Syntax, value: Value) -> None:
+        """For any use of the selected option's field but `=` on text, which is false with no option."""
+        if isinstance(value, Named) and value.chosen and self.names.can_be_empty(feature := value.chosen[0]):
+            self.note(
+                tree,
+                f"{feature.mention} can be left with no option. "
+                "This then has no value in CDL, and its rule can give any result.",
+            )
+
     def value(self, tree: Syntax) -> Value:
         with refusing_at(tree):
             value: Value = getattr(self, f"_on_{tree.data}")(tree, *tree.children)
@@ -91,6 +100,7 @@ class Translator(ABC):
         value = value or self.value(tree)
         if isinstance(value, Named) and value.nodes and self.names.roles(value.nodes) <= {"option", "item"}:
             return replace(value.value, kind=self.names.number_kind(value.nodes), twin=None)
+        self.note_if_empty(tree, value)
         number = _required(tree, value, NUMERIC, "a number")
         return replace(number, kind="number") if number.kind == "unknown" else number
 
@@ -98,6 +108,7 @@ class Translator(ABC):
         value = value or self.value(tree)
         condition = _required(tree, value, ("boolean",), "a condition")
         if isinstance(value, Named) and value.chosen:
+            self.note_if_empty(tree, value)
             return self.names.of_choice(value, lambda flag: flag)
         if condition.kind == "unknown" and tree.data == "path":
             self.kinds[self.key(tree)] = "boolean"
@@ -221,6 +232,9 @@ class Translator(ABC):
 
     def _compare_texts(self, left: tuple[Syntax, Value], operator: str, right: tuple[Syntax, Value]) -> Expression:
         first, second = (_required(tree, value, ("text",), "text") for tree, value in (left, right))
+        if operator != "=":
+            self.note_if_empty(*left)
+            self.note_if_empty(*right)
         if isinstance(left[1], Named) and left[1].chosen:
             return self.names.of_choice(left[1], lambda text: cdl.binary(text, operator, second))
         if isinstance(right[1], Named) and right[1].chosen:

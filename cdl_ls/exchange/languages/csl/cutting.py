@@ -1,4 +1,4 @@
-"""Where CSL's statements end: with their line, unless a `_`, an open bracket or an operator carries them on."""
+"""Where CSL's statements end: with their line, unless a `_`, a bracket, an operator or an indent carries them on."""
 
 from __future__ import annotations
 
@@ -16,15 +16,23 @@ _PREFIXES = frozenset({"not", "select", "all", "distinct", "flatten", "if", *"-!
 def cut(scanned: Scanned, *, by_spaces: bool = False) -> Iterator[Piece]:
     """With `by_spaces`, a case of a conditional can also start within a line: `if x > 0 -1`, `if ready (a + b)`."""
     words = _without_continuations(scanned.words)
-    characters, firsts = list(scanned.code), []
+    characters = list(scanned.code)
+    firsts: list[int] = []
     # The open brackets. A brace is replaced by `if` once it has one.
     brackets: list[str] = []
     for index, word in enumerate(words):
         before = words[index - 1]
         is_break = index > 0 and word.starts_line and before.text not in _INFIXES and before.text not in _PREFIXES
         starts_formula = word.starts_line and word.is_operand and _is_before_equals(words, index)
+        is_minus = word.text == "-" and scanned.code[word.end : word.end + 1].isspace()
+        if not brackets:
+            first = firsts[-1] if firsts else 0
+            is_indented = word.indent > words[first].indent
+            is_break &= not (is_minus or (is_indented and (word.text == "-" or _is_before_equals(words, first))))
+        elif by_spaces and is_minus:
+            is_break = False
         if by_spaces and before.end < word.start and (before.is_operand or before.text in ")}"):
-            is_sign = word.text == "-" and not scanned.code[word.end : word.end + 1].isspace()
+            is_sign = word.text == "-" and not is_minus
             is_break |= (is_sign or word.text == "(") and before.text not in _INFIXES | _PREFIXES and bool(brackets)
         if starts_formula or (not brackets and (before.text == ";" or (is_break and word.text not in _INFIXES))):
             firsts.append(index)
@@ -49,4 +57,9 @@ def _without_continuations(words: list[Word]) -> list[Word]:
 
 
 def _is_before_equals(words: list[Word], index: int) -> bool:
+    """Whether a formula's name, which may have dots, starts here."""
+    if index and words[index - 1].text == ".":
+        return False
+    while index + 2 < len(words) and words[index + 1].text == ".":
+        index += 2
     return index + 1 < len(words) and words[index + 1].text == "="

@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from lark import Tree
 
-from cdl_ls.exchange.languages.oal.cutting import QUOTED, cut
+from cdl_ls.exchange.languages.oal.cutting import QUOTED, cut, require_closed_blocks
 from cdl_ls.exchange.languages.oal.translating import OalTranslator
 from cdl_ls.exchange.languages.parsing import NoForm, Refused, parser_for, span_of
 from cdl_ls.exchange.languages.pieces import Piece, scan
@@ -35,7 +35,11 @@ def convert_oal(text: str, scope: Scope) -> Converted:
 
 
 def parse_oal(piece: Piece) -> Syntax:
-    return piece.parsed(parser_for(__package__, "oal.lark"), _WORDS)
+    try:
+        return piece.parsed(parser_for(__package__, "oal.lark"), _WORDS)
+    except Refused:
+        require_closed_blocks(piece)
+        raise
 
 
 def _convert(tree: Syntax, rules: Rules, translator: OalTranslator) -> None:

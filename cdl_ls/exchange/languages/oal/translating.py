@@ -19,6 +19,8 @@ from cdl_ls.source.phrases import excerpt
 # Every set has this variable, so that the tests of two sets can be combined.
 _ELEMENT = "each"
 _SET_OPERATORS = frozenset("|&^")
+# CDL has these, and the order of their arguments matters.
+_ORDERED = frozenset({"pow", "power", "mod", "atan2"})
 _OWNERS = frozenset({"feature", "option_class", "component"})
 
 
@@ -46,10 +48,15 @@ class OalTranslator(Translator):
         return names
 
     def assigned(self, target: Syntax, tree: Syntax) -> Value:
-        if tree.data == "scoped":
+        outcomes = _outcomes(tree)
+        if all(outcome.data == "scoped" for outcome in outcomes):
             key = self.key(target)
             feature = self.names.path(self.written_names(target), self.kinds.get(key, "unknown"))
-            if self._is_enumerator(tree, feature):
+            if self._is_enumerator(outcomes[0], feature):
+                if tree.data == "choice":
+                    message = f"One rule can give {feature.mention} only a fixed option."
+                    doubt = "" if feature.nodes else " With no Model, these values are taken for enumerators."
+                    raise Refused(span_of(target), f"{message} Write an IMPLIES for each case.{doubt}")
                 return cdl.literal(str(tree.children[1]))
         return self.value(tree)
 
@@ -60,6 +67,8 @@ class OalTranslator(Translator):
         if right_tree.data == "scoped" and operator in ("=", "<>") and isinstance(left, Named):
             name = str(right_tree.children[1])
             if left.kind == "text":
+                if operator != "=":
+                    self.note_if_empty(left_tree, left)
                 return self.names.of_choice(left, lambda text: cdl.binary(text, operator, cdl.literal(name)))
             if self._is_enumerator(right_tree, left) and left_tree.data != "scoped":
                 if left.is_element and not left.nodes:
@@ -89,7 +98,14 @@ class OalTranslator(Translator):
         return True
 
     def _on_path(self, tree: Syntax, *words: Syntax) -> Value:
-        return super()._on_path(tree, "selected" if words[0].lower() == "selected" else words[0], *words[1:])
+        if words[0].lower() == "selected":
+            return super()._on_path(tree, "selected", *words[1:])
+        value = super()._on_path(tree, *words)
+        if isinstance(value, Named) and value.kind == "decimal" and self.kinds.get(self.key(tree)) == "integer":
+            # A variable has the type of what it was given. Only an attribute can have been declared real.
+            is_declared = words[0].lower() == "self" and "decimal" in self.names.roles(value.nodes)
+            return value if is_declared else replace(value, value=replace(value.value, kind="integer"))
+        return value
 
     def _on_number(self, tree: Syntax, digits: str) -> Value:
         if re.search(r"[^0-9.]", digits):
@@ -101,7 +117,15 @@ class OalTranslator(Translator):
             self.note(tree, f"`{owner}::{name}` is taken for CDL's own PI.")
             return replace(cdl.ONE, form="reference", words=("PI",), kind="decimal")
         self.trail.reads.add((owner, name))
-        return self.names.path((str(owner), str(name)))
+        try:
+            return self.names.path((str(owner), str(name)))
+        except NoForm as error:
+            if self.scope.index.named(owner):
+                raise
+            raise NoForm(
+                "An enumerator can only be compared with, or be the one value of, an Option Feature with a `max` of 1. "
+                f"Nor is this a node. {error}"
+            ) from None
 
     def _on_lookup(self, tree: Syntax, *_: Syntax) -> Value:
         raise NoForm("CDL has no arrays.")
@@ -112,6 +136,8 @@ class OalTranslator(Translator):
     def _on_call(self, tree: Syntax, owner: str | None, name: str, *arguments: Syntax) -> Value:
         if owner and owner.lower() != "math":
             raise NoForm(f"A rule cannot invoke `{excerpt(owner)}::{excerpt(name)}`, whose body lies outside it.")
+        if name.lower() in _ORDERED and len(arguments) > 1:
+            raise NoForm(f"OAL's arguments go by name, so the order in which `{name}` takes them is not known.")
         result = self.function(name, [argument.children[1] for argument in arguments])
         self.note(tree, f"`{name}` is taken to mean what CDL's {result.words[0]} does.")
         return result
@@ -198,6 +224,13 @@ class OalTranslator(Translator):
 
     def _on_choice(self, tree: Syntax, *parts: Syntax) -> Value:
         return self.choose(tree, parts[: len(parts) // 2], parts[len(parts) // 2 :])
+
+
+def _outcomes(tree: Syntax) -> list[Syntax]:
+    """The values that an `if` can assign, or else the one value."""
+    if tree.data != "choice":
+        return [tree]
+    return [outcome for branch in tree.children[len(tree.children) // 2 :] for outcome in _outcomes(branch)]
 
 
 def _is_pi(owner: str, name: str) -> bool:
