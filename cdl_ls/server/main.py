@@ -31,6 +31,8 @@ logger = logging.getLogger(__name__)
 
 # Checking yields to a waiting message only after this long, so that a chatty client cannot starve it.
 _SECONDS_OF_WORK = 0.01
+# A request that gives way to an edit is lost, so it gets longer.
+_SECONDS_FOR_A_REQUEST = 0.05
 _SECONDS_UNTIL_IDLE = 5
 _CANCELLED = (types.LSPErrorCodes.RequestCancelled, "The request was cancelled.")
 
@@ -103,8 +105,10 @@ class _Server(LanguageServer):
         module, function = handler.split(".")
 
         def forward(*params: Any) -> Any:
+            handle, session = getattr(import_module(f"cdl_ls.server.{module}"), function), self.session
+            self._deadline = time.monotonic() + _SECONDS_FOR_A_REQUEST
             with collector_paused():
-                return getattr(import_module(f"cdl_ls.server.{module}"), function)(self.session, *params)
+                return handle(session, *params)
 
         return forward
 
@@ -151,6 +155,7 @@ class _Server(LanguageServer):
         if self._parked:
             self.session.publisher.work(only_touched=True)
             self._resume(lambda method: method != types.WORKSPACE_DIAGNOSTIC)
+            self._deadline = time.monotonic() + _SECONDS_OF_WORK
         self.session.publisher.work()
         self._resume(lambda method: True)
         if self._inbox.is_empty():
@@ -200,7 +205,6 @@ class _Server(LanguageServer):
             self._refuse(message["id"], types.ErrorCodes.InternalError, repr(error))
 
     def _dispatch(self, message: Message, *, is_request: bool) -> None:
-        self._deadline = time.monotonic() + _SECONDS_OF_WORK
         try:
             self.protocol.handle_message(self.protocol.structure_message({"jsonrpc": "2.0", **message}))
         except Interrupted:
