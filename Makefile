@@ -35,7 +35,7 @@ bench-limits: .venv/.installed-bench
 bench-analysis: .venv/.installed-bench
 	$(BIN)/python benchmarks/dead_nodes.py $(MODELS)
 
-fuzz: .venv/.installed
+fuzz: .venv/.installed-dev
 	$(BIN)/python -m pip install --quiet --editable ".[fuzz]"
 	$(BIN)/python -m tests.fuzzing.fuzz $(FUZZ)
 
