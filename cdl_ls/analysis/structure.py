@@ -168,9 +168,8 @@ class Structure:
         )
 
     def _selections(self, node: Node) -> tuple[int, int | None]:
-        fewest = node.setting("min") or int(bool(node.domain and node.domain.limits))
         return (
-            0 if (node, "MinSelected") in self._moved else fewest,
+            0 if (node, "MinSelected") in self._moved else node.fewest_selections,
             None if (node, "MaxSelected") in self._moved else node.setting("max"),
         )
 

@@ -90,6 +90,11 @@ class Node:
         return self.settings.get("constraint")
 
     @property
+    def fewest_selections(self) -> int:
+        """For an Option Feature or Class. The only limit that a Feature's `constraint` can set demands a selection."""
+        return self.setting("min") or int(bool(self.domain and self.domain.limits))
+
+    @property
     def names(self) -> tuple[str, ...]:
         """The path from the root of the node's own Model."""
         names = []

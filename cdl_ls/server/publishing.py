@@ -72,24 +72,22 @@ class Publisher:
         self._stale_views.update(["findings"] if paths else [])
 
     def diagnostics(self, path: str, checkpoint: Callable[[], None]) -> list[Message]:
-        session = self._session
-        if session.workspace.is_excluded(path) or (session.version(path) is None and not os.path.lexists(path)):
+        found = sorted(self._found(path, checkpoint), key=lambda one: one.start)
+        return [to_lsp(self._session, self._session.source(path), one) for one in found]
+
+    def _found(self, path: str, checkpoint: Callable[[], None]) -> list[Diagnostic]:
+        session, workspace = self._session, self._session.workspace
+        if workspace.is_excluded(path) or (session.version(path) is None and not os.path.lexists(path)):
             return []
-        source = session.cml_documents[path][0] if path in session.cml_documents else session.source(path)
         try:
-            found = self._found(source, checkpoint)
+            if path in session.cml_documents:
+                return diagnose_cml(session.source(path), workspace.settings(path).severity)
+            workspace.load_models(path, checkpoint)
+            return diagnose(workspace, path, checkpoint) + session.analyst.findings(path)
         except Exception:
             logger.exception("Could not check %s", path)
-            fault = graded(own_fault("file", 0, 0), session.workspace.settings(path).severity)
-            found = [fault] if fault else []
-        return [to_lsp(session, source, one) for one in sorted(found, key=lambda one: one.start)]
-
-    def _found(self, source: Source, checkpoint: Callable[[], None]) -> list[Diagnostic]:
-        session, path = self._session, source.path
-        if path in session.cml_documents:
-            return diagnose_cml(source, session.workspace.settings(path).severity)
-        session.workspace.load_models(path, checkpoint)
-        return diagnose(session.workspace, path, checkpoint) + session.analyst.findings(path)
+            fault = graded(own_fault("file", 0, 0), workspace.settings(path).severity)
+            return [fault] if fault else []
 
     def work(self, *, only_touched: bool = False) -> None:
         """For a client that pulls, this prepares the answers."""
@@ -145,8 +143,12 @@ class Publisher:
 
     def _check(self, path: str) -> None:
         is_wanted = path in self._pending or self._session.version(path) is not None
+        if self.is_pulled:
+            if is_wanted:
+                self._found(path, self.checkpoint)
+            return
         diagnostics = self.diagnostics(path, self.checkpoint) if is_wanted else []
-        if not self.is_pulled and (path in self._touched or diagnostics != self._shown.get(path, ("", []))[1]):
+        if path in self._touched or diagnostics != self._shown.get(path, ("", []))[1]:
             self._send(path, diagnostics)
 
     def _refresh_views(self) -> None:

@@ -85,7 +85,7 @@ class Session:
         self.server.protocol._send_data(refusal(request_id, code, reason))
 
     def source(self, path: str) -> Source:
-        return self.workspace.file(path).source
+        return self.cml_documents[path][0] if path in self.cml_documents else self.workspace.file(path).source
 
     def version(self, path: str) -> int | None:
         """None if the document is not open."""

@@ -9,16 +9,15 @@ from cdl_ls.exchange.languages import expressions as cdl
 from cdl_ls.exchange.languages.expressions import Expression, Kind
 from cdl_ls.exchange.languages.parsing import NoForm
 from cdl_ls.exchange.languages.verifying import as_rule, complaints
-from cdl_ls.model.domains import Limit
 from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics.scope import SELECTABLE, Scope
 from cdl_ls.semantics.types import DECIMAL, NUMBER, TEXT
+from cdl_ls.source import limits
 from cdl_ls.source.phrases import did_you_mean, excerpt, near_names
 
 _PROPERTY_KINDS: dict[type, Kind] = {bool: "boolean", int: "integer", float: "decimal", str: "text"}
 _NODE_KINDS: dict[int, Kind] = {NUMBER: "integer", DECIMAL: "decimal", TEXT: "text"}
 _SYSTEM_PROPERTIES = {"name": "Name()", "description": "Description()"}
-_MOST_STEPS = 200
 
 
 @dataclass(frozen=True)
@@ -66,8 +65,8 @@ class Names:
         return replace(self.standing_for(reference, nodes) if kind == "node" else _plain(reference), is_element=True)
 
     def fields(self, named: Named, names: Sequence[str]) -> Named:
-        if len(names) > _MOST_STEPS:
-            raise NoForm(f"This has more than {_MOST_STEPS} dots.")
+        if len(names) > limits.NESTING:
+            raise NoForm(f"This has more than {limits.NESTING} dots.")
         for name in names:
             named = replace(self._field(named, name), is_element=named.is_element)
         return named
@@ -101,7 +100,7 @@ class Names:
 
     def can_be_empty(self, choice: Named) -> bool:
         """An Option Class's `min` counts only while the class is selected."""
-        return self.roles(choice.nodes) != {"feature"} or not all(map(_needs_option, choice.nodes))
+        return self.roles(choice.nodes) != {"feature"} or not all(path.node.fewest_selections for path in choice.nodes)
 
     def option(self, feature: Named, name: str) -> Expression:
         """The condition that this option is the one selected."""
@@ -173,13 +172,6 @@ def _spelt(name: str) -> str:
 def _system_property(owner: Expression, name: str) -> Expression | None:
     written = _SYSTEM_PROPERTIES.get(name.lower())
     return cdl.step(owner, written, "text", is_static=True) if written else None
-
-
-def _needs_option(feature: NodePath) -> bool:
-    parts = feature.node.domain.parts if feature.node.domain else ()
-    return bool(feature.node.setting("min")) or any(
-        isinstance(one, Limit) and one.measure == "presence" for one in parts
-    )
 
 
 def _is_zero_or_one(path: NodePath) -> bool:

@@ -12,14 +12,16 @@ from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
 from lark.lexer import PatternStr
 
 from cdl_ls.source import limits
+from cdl_ls.source.diagnostics import Diagnostic
 from cdl_ls.source.phrases import character_name, excerpt, listed
+from cdl_ls.syntax.patterns import CURLY_OPENERS
 
 Parsed = Tree[Token] | Token
 Span = tuple[int, int]
 
 _MOST_EXPECTED = 6
 _QUOTES = {'"': "double", "'": "single"}
-_CURLY_QUOTES = frozenset("\u2018\u2019\u201a\u201c\u201d\u201e")
+_CURLY_QUOTES = frozenset(CURLY_OPENERS)
 
 
 class Refused(Exception):
@@ -29,6 +31,10 @@ class Refused(Exception):
         super().__init__(message)
         self.span = span
         self.code = code
+
+    @property
+    def diagnostic(self) -> Diagnostic:
+        return Diagnostic(self.code, *self.span, str(self), severity="error")
 
 
 class NoForm(Exception):

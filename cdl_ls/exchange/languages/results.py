@@ -20,7 +20,7 @@ class Converted:
     problems: list[Diagnostic] = field(default_factory=list)
 
     def refuse(self, refused: Refused) -> None:
-        self.problems.append(Diagnostic(refused.code, *refused.span, str(refused), severity="error"))
+        self.problems.append(refused.diagnostic)
 
     def note(self, span: Span, message: str) -> None:
         self.problems.append(Diagnostic("conversion-note", *span, message, severity="warning"))

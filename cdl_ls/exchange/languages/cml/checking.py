@@ -21,7 +21,7 @@ def understand(source: Source) -> tuple[Inference | None, list[Diagnostic]]:
     try:
         module = Module(read(source.text))
     except Refused as refused:
-        return None, [Diagnostic(refused.code, *refused.span, str(refused), severity="error")]
+        return None, [refused.diagnostic]
     inference = Inference(module)
     for concept in module.declarations.concepts:
         check_generalizations(inference, concept)
