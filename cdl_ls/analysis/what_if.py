@@ -3,16 +3,15 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import replace
 from fractions import Fraction
 
 from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.backbones import find_fixed
-from cdl_ls.analysis.bounds import highest
 from cdl_ls.analysis.clock import Clock, OutOfTimeError
 from cdl_ls.analysis.encoding import Encoding, read_rules
 from cdl_ls.analysis.formulas import Flag, Formula
 from cdl_ls.analysis.occasions import occasion_for, periods_of
+from cdl_ls.analysis.ranges import Ranges
 from cdl_ls.analysis.reasons import NO_TIME, explain, explain_absence, notes_of
 from cdl_ls.analysis.results import AnalysisError, Choice, Explanation, Range, State, Verdict
 from cdl_ls.analysis.script import Tier
@@ -72,24 +71,13 @@ class Trial:
     def range(self, path: NodePath) -> Range:
         """For a node that may be absent, over the configurations that have it. If there are none, it has no bounds."""
         if path not in self._ranges:
-            structure = self._encoding.structure
-            value = structure.value(path)
+            value = self._encoding.structure.value(path)
             assumed = [*self._choices, *self._where_ranging(path)]
-            solver, is_linear = self._solver(Tier.SUMS, is_in_force=True), not self._encoding.calculation.has_nonlinear
-            # One hard range must leave time for the others.
-            solver.clock = Clock(self._clock.left() / 2)
             try:
                 # Without a Usage, a value is the one without the contributions for Usages, if it can do without.
                 idle = [-one.switch for one in self._encoding.optional]
-                self._idle[path] = idle if idle and solver.is_possible(assumed + idle) else []
-                assumed += self._idle[path]
-                if solver.is_possible(assumed):
-                    part = solver.arithmetic_of(value.term)
-                    low = highest(part, f.scaled(value, Fraction(-1)), assumed, is_linear=is_linear)
-                    high = highest(part, value, assumed, is_linear=is_linear)
-                    self._ranges[path] = Range(low and replace(low, value=-low.value), high)
-                else:
-                    self._ranges[path] = Range()
+                self._idle[path] = idle if idle and self._ranger.is_possible(assumed + idle, self._clock) else []
+                self._ranges[path] = self._ranger.of(value, assumed + self._idle[path], self._clock)
             except OutOfTimeError:
                 self._ranges[path] = Range(is_decided=False)
         return self._ranges[path]
@@ -126,6 +114,7 @@ class Trial:
         # What the last few sets of choices have fixed. More choices fix all that too.
         self._earlier: dict[frozenset[Flag], set[Flag]] = {}
         self._solvers: dict[tuple[bool, Tier], Solver] = {}
+        self._ranger = Ranges(self._encoding)
         self.notes = list(notes_of(self._encoding))
 
     def _try(self, choices: Sequence[Choice]) -> None:
