@@ -28,10 +28,14 @@ class AnalysisError(Exception):
 
 @dataclass(frozen=True, slots=True)
 class Choice:
-    """True selects the node, False deselects it, a number sets its value or its quantity, and a text its text."""
+    """True selects the node, False deselects it, a number sets its value or its quantity, and a text its text.
+
+    With `is_count`, the number is how many instances the node has.
+    """
 
     path: NodePath
     value: bool | Fraction | str
+    is_count: bool = False
 
 
 @dataclass(frozen=True, slots=True)
@@ -96,6 +100,53 @@ class Range:
         ends = [f"{'above' if low.is_open else 'at least'} {spell_number(low.value)}"] if low else []
         ends += [f"{'below' if high.is_open else 'at most'} {spell_number(high.value)}"] if high else []
         return " and ".join(ends) or ("any value" if self.is_decided else "undecided")
+
+
+@dataclass(frozen=True, slots=True)
+class Line:
+    """A selected node, or an instance. `default` is the rule that chose it, if one did."""
+
+    path: NodePath
+    quantity: Range
+    default: Cause | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Part:
+    """What one statement adds. `source` is the iterated node or the instance that it is for, if there is one."""
+
+    amount: Range
+    rule: str
+    cause: Cause
+    source: NodePath | None
+
+
+@dataclass(frozen=True, slots=True)
+class Value:
+    """A Total, a Resource or a numeric Feature. It is `initial` plus its `parts`, of which those of 0 are left out."""
+
+    path: NodePath
+    value: Range
+    initial: Fraction
+    parts: list[Part]
+
+
+@dataclass(frozen=True, slots=True)
+class Open:
+    """What is still to choose: one of `options`, or a number within `values`."""
+
+    path: NodePath
+    options: list[NodePath]
+    values: Range | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Finished:
+    """What the customer gets. Each list is in the Model's order."""
+
+    selected: list[Line]
+    values: list[Value]
+    open: list[Open]
 
 
 @dataclass(slots=True)

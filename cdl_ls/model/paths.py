@@ -30,11 +30,22 @@ _COST_OF_WALKING_UP = 4
 _new_tuple = tuple.__new__
 
 
+class Instance(NamedTuple):
+    """One of a Component's or a Reference's instances. They count from 1."""
+
+    node: Node
+    number: int
+
+
 class NodePath(NamedTuple):
-    """One copy of a node: the References and Connectors that lead to its Model, and the node itself."""
+    """One copy of a node: the References and Connectors that lead to its Model, and the node itself.
+
+    It lies in the first instance of all that holds it, but for `instances`, of which the outermost comes first.
+    """
 
     via: tuple[Node, ...]
     node: Node
+    instances: tuple[Instance, ...] = ()
 
     @property
     def names(self) -> tuple[str, ...]:
@@ -43,11 +54,47 @@ class NodePath(NamedTuple):
         return steps[0].names + tuple(name for step in steps[1:] for name in step.names[1:])
 
     @property
+    def numbers(self) -> list[int]:
+        """The instance for each of `names`."""
+        return [step.number for step in self.lineage]
+
+    @property
+    def labels(self) -> tuple[str, ...]:
+        """As `names`, with `Shelf[2]` for a later instance."""
+        return tuple(map(indexed, self.names, self.numbers)) if self.instances else self.names
+
+    @property
+    def number(self) -> int:
+        """Which of its own instances it is."""
+        return self.instances[-1].number if self.instances and self.instances[-1].node is self.node else 1
+
+    def instance(self, number: int) -> NodePath:
+        above = self.instances[:-1] if self.number > 1 else self.instances
+        return NodePath(self.via, self.node, (*above, Instance(self.node, number)) if number > 1 else above)
+
+    @property
+    def first(self) -> NodePath:
+        """The same node in the first instance of all that holds it."""
+        return NodePath(self.via, self.node) if self.instances else self
+
+    @property
     def parent(self) -> NodePath | None:
-        parent = self.node.parent
+        parent, instances = self.node.parent, self.instances and self.instance(1).instances
         if parent and parent.parent is None and self.via:
-            return NodePath(self.via[:-1], self.via[-1])
-        return NodePath(self.via, parent) if parent else None
+            return NodePath(self.via[:-1], self.via[-1], instances)
+        return NodePath(self.via, parent, instances) if parent else None
+
+    @property
+    def lineage(self) -> list[NodePath]:
+        """From the root down to itself."""
+        steps = [self]
+        while parent := steps[-1].parent:
+            steps.append(parent)
+        return steps[::-1]
+
+
+def indexed(name: str, number: int) -> str:
+    return f"{name}[{number}]" if number > 1 else name
 
 
 class Siblings(tuple[NodePath, ...]):
@@ -130,7 +177,10 @@ class PathIndex:
     def shortest_names(self, path: NodePath) -> tuple[str, ...]:
         """The shortest path that names this node and no other."""
         names = path.names
-        for start in range(len(names) - 1, 0, -1):
+        # The name of a later instance cannot be left out.
+        last = [number > 1 for number in path.numbers].index(True) if path.instances else len(names) - 1
+        path = path.first
+        for start in range(last, 0, -1):
             tail = names[start:]
             if self.namesakes:
                 found = self.resolve(tail)
@@ -164,7 +214,7 @@ class PathIndex:
     def all_children(self, path: NodePath) -> list[NodePath]:
         content = self.content(path.node)
         via = path.via if content is path.node else (*path.via, path.node)
-        return [_new_tuple(NodePath, (via, child)) for child in content.children.values()]
+        return [_new_tuple(NodePath, (via, child, path.instances)) for child in content.children.values()]
 
     def nameable_children(self, path: NodePath) -> Sequence[NodePath]:
         """What the node's path means with one more name. That includes what only another version of it has."""
@@ -174,7 +224,9 @@ class PathIndex:
         return [child for name in names if (child := self.nameable_child(path, name))]
 
     def nameable_child(self, path: NodePath, name: str) -> NodePath | None:
-        return self._whole_path((*path.names, name)) if self.namesakes else self.child(path, name)
+        if not self.namesakes or path.instances:
+            return self.child(path, name)
+        return self._whole_path((*path.names, name))
 
     def versions(self, path: NodePath) -> list[NodePath]:
         """Every node that has this one's full path, in the Model's order."""
@@ -187,12 +239,12 @@ class PathIndex:
 
     def is_meant(self, path: NodePath) -> bool:
         """Whether its full path means this version."""
-        return not self.namesakes or self._whole_path(path.names) == path
+        return not self.namesakes or self._whole_path(path.names) == path.first
 
     def _children_named(self, path: NodePath, name: str) -> list[NodePath]:
         content = self.content(path.node)
         via = path.via if content is path.node else (*path.via, path.node)
-        return [NodePath(via, child) for child in children_named(content.children, name)]
+        return [NodePath(via, child, path.instances) for child in children_named(content.children, name)]
 
     def _nearest(self, path: NodePath, name: str) -> list[NodePath]:
         return sorted(self._children_named(path, name), key=lambda child: remoteness(child.node.period, self.day))
@@ -203,17 +255,17 @@ class PathIndex:
 
     def descend(self, path: NodePath, names: Sequence[str], depth: int) -> tuple[int, NodePath]:
         """Follows `names` from index `depth` as far as they go. Returns the index it stopped at, and where."""
-        via, node = path
+        via, node, instances = path
         while depth < len(names):
             target = self.links.get(node)
             child = (target.root if target else node).children.get(names[depth])
             if child is None:
                 break
-            if self.namesakes and len(ways := self._nearest(NodePath(via, node), names[depth])) > 1:
+            if self.namesakes and len(ways := self._nearest(NodePath(via, node, instances), names[depth])) > 1:
                 return max((self.descend(way, names, depth + 1) for way in ways), key=lambda stop: stop[0])
             via, node = (*via, node) if target else via, child
             depth += 1
-        return depth, NodePath(via, node)
+        return depth, NodePath(via, node, instances)
 
     def furthest(self, names: tuple[str, ...]) -> tuple[int, list[NodePath]]:
         """How many of the names some path has in a row, and a copy of each node that those lead to."""
@@ -299,7 +351,7 @@ class PathIndex:
         node: Node | None = heads[0]
         for name in names[1:]:
             node = node and node.children.get(name)
-        return _new_tuple(NodePath, ((), node)) if node else None
+        return _new_tuple(NodePath, ((), node, ())) if node else None
 
     def _matches(self, names: tuple[str, ...]) -> Iterator[tuple[Model, NodePath]]:
         """For each node with the first name from which the rest lead somewhere: its Model, and where they lead."""

@@ -8,13 +8,13 @@ from functools import cached_property
 
 from cdl_ls.model.edit_reach import Impact
 from cdl_ls.model.nodes import Model, Node
-from cdl_ls.model.paths import NodePath, PathIndex, Siblings
+from cdl_ls.model.paths import NodePath, PathIndex, Siblings, indexed
 from cdl_ls.semantics.suggestions import Suggester
 from cdl_ls.semantics.types import BOOLEAN, DECIMAL, NODE, NUMBER, TEXT, UNKNOWN
 from cdl_ls.source.diagnostics import Severity
 from cdl_ls.source.phrases import excerpt
 from cdl_ls.source.text import Source
-from cdl_ls.syntax.spelling import spell_path
+from cdl_ls.syntax.spelling import spell_name, spell_path
 
 BOM_NODES = frozenset({"bom_model", "option_class", "item"})
 SELECTABLE = BOM_NODES | {"feature", "option", "boolean"}
@@ -177,8 +177,11 @@ class Scope:
         return self._suggesters[owners]
 
     def spell(self, path: NodePath) -> str:
-        """The node's shortest path, as CDL."""
-        return spell_path(self.index.shortest_names(path))
+        """The node's shortest path, as CDL. A later instance is written `Shelf[2]`, which a rule cannot say."""
+        names = self.index.shortest_names(path)
+        if path.instances:
+            return ".".join(map(indexed, map(spell_name, names), path.numbers[-len(names) :]))
+        return spell_path(names)
 
     def mention(self, path: NodePath) -> str:
         return f"`{excerpt(self.spell(path), 120)}`"
