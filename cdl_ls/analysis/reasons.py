@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from fractions import Fraction
 from itertools import filterfalse
 
 from cdl_ls.analysis import formulas as f
@@ -234,7 +235,7 @@ def _property_values(encoded: Encoded, bindings: Mapping[str, Element]) -> Itera
     for whole in bound.terms if bound else ():
         for term in terms.walk(whole, lambda term: not isinstance(term, terms.VariableUse)):
             value = evaluator.evaluate(term) if isinstance(term, terms.UserProperty) else None
-            if isinstance(value, int | float) and not isinstance(value, bool):
+            if isinstance(value, int | Fraction) and not isinstance(value, bool):
                 yield term.at.start, (term.at.end, spell_value(value))
 
 

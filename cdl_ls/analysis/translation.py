@@ -13,7 +13,6 @@ from cdl_ls.analysis.formulas import FALSE, ONE, TRUE, ZERO, Formula, Number
 from cdl_ls.analysis.structure import Structure
 from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics import terms
-from cdl_ls.semantics.arithmetic import exactly
 from cdl_ls.semantics.choices import NUMERIC
 from cdl_ls.semantics.evaluator import OPERATORS, Evaluator
 from cdl_ls.semantics.scope import SELECTABLE
@@ -124,8 +123,8 @@ class Translation:
             return symbol
         if isinstance(symbol, bool | Condition):
             return f.choose(self.as_condition(symbol), ONE, ZERO)
-        if isinstance(symbol, int | float):
-            return f.numeral(exactly(symbol))
+        if isinstance(symbol, int | Fraction):
+            return f.numeral(symbol)
         if isinstance(symbol, NodePath):
             path = self.place(symbol)
             if path not in self.structure.present:
@@ -160,11 +159,7 @@ class Translation:
 
     def _operation(self, term: terms.Chain | terms.Call) -> Symbol:
         value = self.evaluator.evaluate(term) if term.runtime is None else OPAQUE
-        # Doubles would make `3 * 1.1` differ from the same product at run time.
-        is_rounded = isinstance(value, float) and (
-            set(term.operators) <= set("+-*/") if isinstance(term, terms.Chain) else term.function.name == "Sum"
-        )
-        if value is OPAQUE or is_rounded:
+        if value is OPAQUE:
             return self._chain(term) if isinstance(term, terms.Chain) else self._call(term)
         if self.structure.has_conditions:
             self._name_nodes_in(term)
@@ -224,7 +219,7 @@ class Translation:
     def _is_only_number(self, symbol: Symbol) -> bool:
         if isinstance(symbol, NodePath):
             return not self.structure.scope.types(symbol.node) & BOOLEAN
-        return isinstance(symbol, int | float | Number) and not isinstance(symbol, bool)
+        return isinstance(symbol, int | Fraction | Number) and not isinstance(symbol, bool)
 
     def _is_plain(self, symbol: Symbol) -> bool:
         return isinstance(symbol, NodePath) and not self.structure.is_counted(symbol)
@@ -267,10 +262,8 @@ class Translation:
             return _UNKNOWN
         if not term.loop.is_distinct:
             return elements
-        elements = [
-            float(one.constant) if isinstance(one, Number) and one.constant is not None else one for one in elements
-        ]
-        known = [element for element in elements if isinstance(element, bool | int | float | str | NodePath)]
+        elements = [one.constant if isinstance(one, Number) and one.constant is not None else one for one in elements]
+        known = [element for element in elements if isinstance(element, bool | int | Fraction | str | NodePath)]
         return [*distinct(known)] if len(known) == len(elements) else Free("DISTINCT over run-time values")
 
     def _step(self, term: terms.Step) -> Symbol:

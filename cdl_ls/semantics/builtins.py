@@ -13,9 +13,9 @@ from typing import Any, Literal
 from cdl_ls.model.nodes import Node
 from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics import arithmetic
-from cdl_ls.semantics.arithmetic import like, to_multiple, within
+from cdl_ls.semantics.arithmetic import Exact, angle, by_doubles, like, to_multiple, within
 from cdl_ls.semantics.scope import BOM_NODES, SELECTABLE, Scope
-from cdl_ls.semantics.types import ANY, BOOLEAN, DECIMAL, NODE, NUMBER, OPAQUE, TEXT, Value
+from cdl_ls.semantics.types import ANY, BOOLEAN, DECIMAL, NODE, NUMBER, OPAQUE, TEXT, Value, from_model
 from cdl_ls.syntax.keywords import ALL_ENGINES, KEYWORDS, NOT_FCE, NOT_ORIGINAL
 
 # `number` is DECIMAL if any argument is, and `step` if the second is. `value` is the type of the node itself.
@@ -42,7 +42,7 @@ class Function:
     engines: tuple[str, ...] = ALL_ENGINES
     # Whether some arguments are an error, and a test of the second that holds whatever the first is.
     is_partial: bool = False
-    check_second: Callable[[float], None] | None = None
+    check_second: Callable[[Exact], None] | None = None
     guides_search: bool = False
 
     @property
@@ -108,11 +108,11 @@ class SystemProperty:
         return role in self.roles
 
 
-def _math(name: str, description: str, compute: Callable[[float], Any], result: Result = "DECIMAL") -> Function:
+def _math(name: str, description: str, compute: Callable[[Any], Any], result: Result = "DECIMAL") -> Function:
     return Function(name, ("x",), NUMBER, result, description, compute, is_partial=True)
 
 
-def _nearest(name: str, way: str, rounding: Callable[[Any], int]) -> Function:
+def _nearest(name: str, way: str, rounding: Callable[[Exact], int]) -> Function:
     description = f"Rounds x {way} multiple of `step`, which must be above zero. It is an INTEGER if `step` is."
     compute, check = to_multiple(rounding), arithmetic.require_step
     return Function(name, ("x", "step"), NUMBER, "step", description, compute, is_partial=True, check_second=check)
@@ -155,28 +155,29 @@ _FUNCTIONS = (
              arithmetic.remainder, is_partial=True, check_second=arithmetic.require_divisor),
     Function("Pow", ("x", "y"), NUMBER, "number", "x to the power y.", arithmetic.power, is_partial=True),
     _math("Sqrt", "The square root of x, which must not be negative.",
-          within(math.sqrt, lambda x: x >= 0, "a number that is not negative")),
-    _math("Exp", "E to the power x.", math.exp),
-    _math("Log", "The natural logarithm of x, which must be above zero.", within(math.log, lambda x: x > 0, _POSITIVE)),
+          within(arithmetic.square_root, lambda x: x >= 0, "a number that is not negative")),
+    _math("Exp", "E to the power x.", by_doubles(math.exp)),
+    _math("Log", "The natural logarithm of x, which must be above zero.",
+          within(by_doubles(math.log), lambda x: x > 0, _POSITIVE)),
     _math("Log10", "The logarithm to base 10 of x, which must be above zero.",
-          within(math.log10, lambda x: x > 0, _POSITIVE)),
-    _math("Sin", "The sine of an angle in radians.", math.sin),
-    _math("Cos", "The cosine of an angle in radians.", math.cos),
-    _math("Tan", "The tangent of an angle in radians.", math.tan),
+          within(by_doubles(math.log10), lambda x: x > 0, _POSITIVE)),
+    _math("Sin", "The sine of an angle in radians.", by_doubles(math.sin)),
+    _math("Cos", "The cosine of an angle in radians.", by_doubles(math.cos)),
+    _math("Tan", "The tangent of an angle in radians.", by_doubles(math.tan)),
     _math("ASin", "The angle, in radians, whose sine is x. x is from -1 to 1.",
-          within(math.asin, lambda x: abs(x) <= 1, _UNIT)),
+          within(angle(math.asin), lambda x: -1 <= x <= 1, _UNIT)),
     _math("ACos", "The angle, in radians, whose cosine is x. x is from -1 to 1.",
-          within(math.acos, lambda x: abs(x) <= 1, _UNIT)),
-    _math("ATan", "The angle, in radians, whose tangent is x.", math.atan),
+          within(angle(math.acos), lambda x: -1 <= x <= 1, _UNIT)),
+    _math("ATan", "The angle, in radians, whose tangent is x.", angle(math.atan)),
     Function("ATan2", ("x", "y"), NUMBER, "DECIMAL",
              "The angle, from -PI to PI, whose tangent is x / y, in the quadrant that their signs give.",
-             math.atan2, engines=NOT_FCE),
-    _math("Sinh", "The hyperbolic sine of x.", math.sinh),
-    _math("Cosh", "The hyperbolic cosine of x.", math.cosh),
-    _math("Tanh", "The hyperbolic tangent of x.", math.tanh),
+             angle(math.atan2), engines=NOT_FCE),
+    _math("Sinh", "The hyperbolic sine of x.", by_doubles(math.sinh)),
+    _math("Cosh", "The hyperbolic cosine of x.", by_doubles(math.cosh)),
+    _math("Tanh", "The hyperbolic tangent of x.", by_doubles(math.tanh)),
     _fold("Min", NUMBER, "number", "The smallest of the numbers.", lambda values: min(values, default=OPAQUE)),
     _fold("Max", NUMBER, "number", "The largest of the numbers.", lambda values: max(values, default=OPAQUE)),
-    _fold("Sum", NUMBER, "number", "The numbers added up.", sum),
+    _fold("Sum", NUMBER, "number", "The numbers added up.", arithmetic.total),
     _fold("Count", ANY, "INTEGER", "How many members a collection has, selected or not.", len),
     _fold("AllTrue", BOOLEAN, "BOOLEAN", "True when every condition is, like AND.", all),
     _fold("AnyTrue", BOOLEAN, "BOOLEAN", "True when at least one condition is, like OR.", any),
@@ -210,7 +211,7 @@ _FUNCTIONS = (
 def _limit(limit_of: Callable[[Node], float | None]) -> Callable[[Scope, NodePath], Value]:
     def read(scope: Scope, path: NodePath) -> Value:
         value = limit_of(path.node)
-        return OPAQUE if value is None else value
+        return OPAQUE if value is None else from_model(value)
 
     return read
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import operator
 from collections.abc import Callable, Iterator
+from fractions import Fraction
 from functools import partial
 from typing import Any, assert_never
 
@@ -25,6 +26,7 @@ from cdl_ls.semantics.types import (
     Opaque,
     Value,
     distinct,
+    from_model,
     in_plain_words,
 )
 from cdl_ls.source import limits
@@ -38,7 +40,7 @@ OPERATORS: dict[ChainOperator, Callable[[Any, Any], Any]] = {
     "/": arithmetic.divide,
     "%": arithmetic.remainder,
     "^": arithmetic.power,
-    "ZDIV": lambda dividend, divisor: dividend / divisor if divisor else 0.0,
+    "ZDIV": lambda dividend, divisor: arithmetic.divide(dividend, divisor) if divisor else Fraction(0),
     "=": operator.eq,
     "<>": operator.ne,
     "<": operator.lt,
@@ -164,7 +166,7 @@ class Evaluator(Iterations):
 
     def _prefix(self, term: terms.Prefix) -> Value:
         value = self.evaluate(term.operand)
-        if not isinstance(value, int | float):
+        if not isinstance(value, int | Fraction):
             return OPAQUE
         match term.operator:
             case "NOT" | "NOTTRUE":
@@ -209,7 +211,7 @@ class Evaluator(Iterations):
             result: Value = function(*arguments)
             if isinstance(result, str) and len(result) > limits.TEXT_LENGTH:
                 raise TooLargeError(term.at, f"This text grows past {limits.TEXT_LENGTH:,} characters.")
-            return checked(result) if isinstance(result, int | float) else result
+            return checked(result) if type(result) is int or type(result) is Fraction else result
         except DomainError as error:
             reason, cure = (
                 str(error),
@@ -285,7 +287,7 @@ class Evaluator(Iterations):
     def _read(self, term: terms.Step, path: NodePath, child_name: Value) -> Value:
         if isinstance(term, terms.UserProperty):
             found = self.scope.index.user_property(path.node, term.name)
-            return found.value if found else self._absent_property(term, path)
+            return from_model(found.value) if found else self._absent_property(term, path)
         if isinstance(term, terms.SystemProperty):
             return self._system_property(term, path)
         if isinstance(term, terms.Options):

@@ -10,7 +10,7 @@ from cdl_ls.semantics.iteration import History, OutOfStepsError, TooLargeError
 from cdl_ls.semantics.messages import quoted, respellings, suggest
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.semantics.terms import BoundStatement, Loop, Term, Variable
-from cdl_ls.semantics.types import Element
+from cdl_ls.semantics.types import Element, Scalar, from_model
 from cdl_ls.source.diagnostics import Diagnostic, Fix
 from cdl_ls.source.phrases import excerpt, listed, near_names
 from cdl_ls.syntax import tree
@@ -73,11 +73,11 @@ def elements_taken(scope: Scope, bound: BoundStatement, variable: Variable, most
     return list(taken.values()) if is_known else None
 
 
-def property_values(scope: Scope, term: Term) -> list[bool | int | float | str]:
+def property_values(scope: Scope, term: Term) -> list[Scalar]:
     """The values that a User Property, or `Name()`, has on the nodes that it is read from."""
     if isinstance(term, terms.UserProperty):
         found = [scope.index.user_property(path.node, term.name) for path in term.receiver.nodes or ()]
-        return list({repr(one.value): one.value for one in found if one}.values())
+        return list({repr(one.value): from_model(one.value) for one in found if one}.values())
     if isinstance(term, terms.SystemProperty) and term.entry.name == "Name":
         return list(dict.fromkeys(path.node.name for path in term.receiver.nodes or ()))
     return []

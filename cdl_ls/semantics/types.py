@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
+from fractions import Fraction
 from typing import Final, TypeAlias
 
+from cdl_ls.model.nodes import PropertyValue
 from cdl_ls.model.paths import NodePath
+from cdl_ls.semantics.arithmetic import exactly
 
 BOOLEAN: Final = 1
 NUMBER: Final = 2
@@ -30,13 +33,19 @@ class Opaque:
 
 OPAQUE: Final = Opaque()
 
-Element: TypeAlias = bool | int | float | str | NodePath
+Scalar: TypeAlias = bool | int | Fraction | str
+Element: TypeAlias = Scalar | NodePath
 Value: TypeAlias = Element | list[Element] | Opaque
 
-CONSTANT_TYPES: Final[dict[type, int]] = {bool: BOOLEAN, int: NUMBER, float: DECIMAL, str: TEXT}
-PROPERTY_TYPES: Final[dict[type, int]] = CONSTANT_TYPES | {bool: BOOLEAN | FLAG}
+CONSTANT_TYPES: Final[dict[type, int]] = {bool: BOOLEAN, int: NUMBER, Fraction: DECIMAL, str: TEXT}
+PROPERTY_TYPES: Final[dict[type, int]] = CONSTANT_TYPES | {bool: BOOLEAN | FLAG, float: DECIMAL}
 # The texts that a FLAG may be compared with, in lower case.
 FLAG_TEXTS: Final = {"true": True, "false": False}
+
+
+def from_model(value: PropertyValue) -> Scalar:
+    """A Model holds its decimals as doubles, each of which stands for the decimal that was written."""
+    return exactly(value) if isinstance(value, float) else value
 
 
 def distinct(elements: Iterable[Element]) -> list[Element]:

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Sequence
+from decimal import Context, Inexact
+from fractions import Fraction
 
 from cdl_ls.source.edits import Edit
 from cdl_ls.source.encodings import Encoding
@@ -15,6 +17,7 @@ from cdl_ls.syntax.tree import Token
 
 PLAIN_NAME = re.compile(rf"(?![0-9])[{LETTERS}0-9]+")
 _BEFORE_ESCAPE = re.compile(r"\\+(?=u[0-9a-fA-F]{4})")
+_MOST_DIGITS = 40
 _TEXT_ESCAPES = {"\\": "\\\\", '"': '\\"', "\n": "\\n", "\r": "\\r", "\t": "\\t", "\f": "\\f", "\b": "\\b"}
 
 
@@ -71,9 +74,22 @@ def spell_text(text: str) -> str:
     return '"' + "".join(_TEXT_ESCAPES.get(character, character) for character in text) + '"'
 
 
-def spell_value(value: bool | float | str) -> str:
+def spell_value(value: bool | float | Fraction | str) -> str:
     if isinstance(value, bool):
         return "TRUE" if value else "FALSE"
     if isinstance(value, str):
         return spell_text(value)
+    if isinstance(value, Fraction):
+        return decimal_literal(value) or f"({value.numerator} / {value.denominator})"
     return spell_number(value)
+
+
+def decimal_literal(number: Fraction) -> str | None:
+    """The DECIMAL literal that is exactly this number. A third has none."""
+    context = Context(prec=_MOST_DIGITS, traps=[])
+    digits = context.normalize(context.divide(number.numerator, number.denominator))
+    if context.flags[Inexact]:
+        return None
+    if not -4 <= digits.adjusted() < 16:
+        return f"{digits:e}"
+    return f"{digits:f}" + ".0" * (number.denominator == 1)

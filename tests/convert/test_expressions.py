@@ -4,6 +4,7 @@ import pytest
 
 from cdl_ls.convert import expressions as cdl
 from cdl_ls.convert.expressions import NoForm, binary, literal, negation, negative
+from cdl_ls.semantics.types import from_model
 from tests.convert.formulas import constant
 
 A, B, C = (cdl.node([name]) for name in "abc")
@@ -33,7 +34,7 @@ def test_text(expression, text):
 
 @pytest.mark.parametrize("value", [0, -3, 1e-9, 2.5e300, True, 'a "b" \\u0041\t\\'])
 def test_a_literal_reads_back(value):
-    assert constant(literal(value).text) == value
+    assert constant(literal(value).text) == from_model(value)
 
 
 @pytest.mark.parametrize(

@@ -32,6 +32,9 @@ ORIGINAL = lines(rf"""
     CONTRIBUTE (&n + 1) * (Bulbs - Min(&n, Bulbs)) TO Cost FOR ALL &n IN {{-4}}; → CONTRIBUTE (-3) * (Bulbs - Min(-4, Bulbs)) TO Cost;
     CONTRIBUTE &n / 1e7 * Timer TO Cost FOR ALL &n IN {{1, 2e7}}; → CONTRIBUTE 1 / 1e7 * Timer TO Cost;⏎CONTRIBUTE 20000000.0 / 1e7 * Timer TO Cost;
     CONTRIBUTE Timer * (&n / 1e7) TO Cost FOR ALL &n IN {{1}}; → CONTRIBUTE Timer * 1e-7 TO Cost;
+    CONTRIBUTE Timer * (&n * 3) TO Cost FOR ALL &n IN {{1.1, 1e20, 1.00000000000000000001}}; → CONTRIBUTE Timer * 3.3 TO Cost;⏎CONTRIBUTE Timer * 3e+20 TO Cost;⏎CONTRIBUTE Timer * 3.00000000000000000003 TO Cost;
+    CONTRIBUTE Timer * ((&n + 1) / 3) TO Cost FOR ALL &n IN {{1, 2}}; → CONTRIBUTE Timer * (2 / 3) TO Cost;⏎CONTRIBUTE Timer * 1.0 TO Cost;
+    CONTRIBUTE Timer / &n TO Cost FOR ALL &n IN {{-1 / 3, 1 / 8}}; → CONTRIBUTE Timer / (-1 / 3) TO Cost;⏎CONTRIBUTE Timer / 0.125 TO Cost;
     Cord > &n EXCLUDES NOT &b FOR ALL &n IN {{-1}}, &b IN {{FALSE}}; → Cord > -1 EXCLUDES TRUE;
     Colour.Selection() = &c IMPLIES NotTrue &c {EACH} WHERE &c = Ivory; → Colour.Selection() = Ivory IMPLIES NotTrue Ivory;
     Colour.Selection().Property("Tone") = &t IMPLIES Timer FOR ALL &t IN {{COLLECT DISTINCT &c.Property("Tone") {EACH}}}; → Colour.Selection().Property("Tone") = "Dark" IMPLIES Timer;⏎Colour.Selection().Property("Tone") = "Light" IMPLIES Timer;

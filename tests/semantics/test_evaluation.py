@@ -8,6 +8,7 @@ from cdl_ls.semantics.arithmetic import like
 from cdl_ls.semantics.builtins import FUNCTIONS
 from cdl_ls.semantics.check import understand
 from cdl_ls.semantics.evaluator import constant_value
+from cdl_ls.semantics.types import from_model
 from cdl_ls.source import limits
 from tests.fixtures import lines
 
@@ -33,6 +34,16 @@ VALUES = {
     "Sqrt(16) + Exp(0) + Log(E) + Log10(1000)": 9.0,
     "Sin(0) + Cos(0) + Tan(0) + Sinh(0) + Cosh(0) + Tanh(0)": 2.0,
     "ASin(1) = PI / 2 AND ACos(-1) = PI AND ATan(1) = PI / 4 AND ATan2(1, 0) = PI / 2": True,
+    "1.1 * 3 <= 3.3 AND 0.1 + 0.2 = 0.3 AND 1 / 3 * 3 = 1 AND 0.3 ZDIV 0.1 = 3 AND 1.1 ^ 2 = 1.21": True,
+    "Ceiling(1.1 * 100) + Floor(4.35 * 100) + Round(1.005 * 100)": 646,
+    "Mod(0.3, 0.1)": 0.0,
+    "Sum(0.1, 0.2, 1, 1 / 3, 2 / 3)": 2.3,
+    "Sqrt(2.25) + Sqrt(1 / 9) * 3 + 1000 ^ (1 / 3) + 0.1 ^ (-2)": 112.5,
+    "Sqrt(2)": 1.4142135623730951,
+    "ATan(1) * 180 / PI + ACos(0.5) * 180 / PI": 105.0,
+    "0.10000000000000000001 > 0.1 AND 1E-999999999999 = 0 AND 1E-200 * 1E-200 = 0": True,
+    "Round(1.0000001 ^ 10000000 * 1000)": 2718,
+    "Count({COLLECT DISTINCT &n FOR ALL &n IN {0.3, 0.1 + 0.2, 3 / 10}})": 1,
     "Min(3, {2, {5}}) * 100 + Max({}, 4) * 10 + Sum({1, 2})": 243,
     "Count({OptionsOf(Colour), Metal.Options(), Dimmer})": 6,
     "AllTrue(TRUE, {FALSE}) OR NOT AnyTrue(FALSE, TRUE) OR NotTrue(TRUE)": False,
@@ -55,7 +66,7 @@ def test_static_values(project, expression, expected):
     file = fixture.workspace.file(fixture.path("rules.cdl"))
     scope, (statement,) = fixture.workspace.scope(file), file.document.units[0].statements
     value = constant_value(scope, understand(scope, statement).facts.terms[statement.left])
-    assert (value, type(value)) == (expected, type(expected))
+    assert (value, type(value)) == (from_model(expected), type(from_model(expected)))
 
 
 def test_every_function_that_computes_has_a_tested_value():
@@ -84,6 +95,10 @@ DOUBLINGS = ", ".join(f"&t{n + 1} IN {{&t{n} + &t{n}}}" for n in range(60))
         pytest.param("CONTRIBUTE " + "1 ^ " * 5000 + "1 TO Cost", ["limit-exceeded"], id="powers"),
         pytest.param("Black" + ".Parent()" * 5000 + " IMPLIES Dimmer", ["limit-exceeded"], id="steps"),
         pytest.param("CONTRIBUTE 9^9^9^9 TO Cost", ["domain-error"], id="tower"),
+        pytest.param("CONTRIBUTE " + " * ".join(["1.0000001"] * 5000) + " TO Cost", [], id="long product"),
+        pytest.param("CONTRIBUTE 1.1 ^ 9 ^ 9 TO Cost", ["domain-error"], id="decimal tower"),
+        pytest.param("CONTRIBUTE Log(0.9 ^ 9 ^ 9) TO Cost", ["domain-error"], id="vanishing power"),
+        pytest.param(f"CONTRIBUTE 0.{'3' * 5000} TO Cost", [], id="decimal places"),
         pytest.param(f"CONTRIBUTE {'9' * 5000} TO Cost", ["domain-error"], id="digits"),
         pytest.param(f'"{"a" * 3000}" LIKE "{"%a" * 1000}%b" IMPLIES Dimmer', [], id="pattern"),
         pytest.param(f'&t60 = "" IMPLIES Dimmer FOR ALL &t0 IN {{"a"}}, {DOUBLINGS}', ["limit-exceeded"], id="text"),

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
+from fractions import Fraction
 from itertools import islice
 
 from cdl_ls.ide.cards import Line, code, codes, prose
@@ -15,9 +16,9 @@ from cdl_ls.semantics.check import on_other_days
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.semantics.terms import Loop, Term
 from cdl_ls.semantics.types import Element, Opaque
-from cdl_ls.source.phrases import counted, excerpt
+from cdl_ls.source.phrases import counted, excerpt, spell_number
 from cdl_ls.syntax import tree
-from cdl_ls.syntax.spelling import spell_value
+from cdl_ls.syntax.spelling import decimal_literal, spell_value
 from cdl_ls.workspace.files import RuleFile
 
 _MOST_CASES = 8
@@ -95,6 +96,8 @@ def _cases(runner: Runner, term: Term, element: tree.Element) -> Iterator[Line]:
         if isinstance(value, list):
             line = prose(counted(len(value), "element") + ": " * bool(value))
             line += codes([_spelling(runner.scope, member) for member in value])
+        elif isinstance(value, Fraction) and decimal_literal(value) is None:
+            line = prose("about ") + code(spell_number(float(value)))
         else:
             line = code(_spelling(runner.scope, value))
         for index, (variable, taken) in enumerate(bound):

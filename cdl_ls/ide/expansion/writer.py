@@ -7,15 +7,17 @@ from __future__ import annotations
 
 import re
 from collections.abc import Hashable, Iterator
+from fractions import Fraction
+from typing import TypeGuard
 
 from cdl_ls.ide.expansion.combinations import ExpansionError, PastLimitError, Runner
 from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics import terms
 from cdl_ls.semantics.static_run import NARROW_IT
-from cdl_ls.semantics.types import Element, Opaque
+from cdl_ls.semantics.types import Element, Opaque, Scalar, Value
 from cdl_ls.syntax import tree
 from cdl_ls.syntax.keywords import COMPARISONS
-from cdl_ls.syntax.spelling import can_spell, spell_path, spell_text, spell_value
+from cdl_ls.syntax.spelling import can_spell, decimal_literal, spell_path, spell_text, spell_value
 
 MOST_CHARACTERS = 5_000_000
 _SAMPLE = 50
@@ -96,7 +98,7 @@ class _Writer:
             value = self._evaluator.evaluate(term)
             # Written with its nodes, `&a <> &b` would compare their values, so it always gives way to its own.
             compares_nodes = isinstance(term, terms.Chain) and any(side.nodes for side in term.operands)
-            if isinstance(value, bool | int | float | str) and (compares_nodes or self._parts_named.drop(element)):
+            if _has_literal(value) and (compares_nodes or self._parts_named.drop(element)):
                 return self._value(value, element)
         return self._parts(element)
 
@@ -204,6 +206,11 @@ class _Writer:
 
 def _too_long() -> PastLimitError:
     return PastLimitError(f"It comes to more than {MOST_CHARACTERS:,} characters. {NARROW_IT}")
+
+
+def _has_literal(value: Value) -> TypeGuard[Scalar]:
+    """A third stays the expression that gives it, as any literal would be another number."""
+    return decimal_literal(value) is not None if isinstance(value, Fraction) else isinstance(value, int | str)
 
 
 def _key(element: Element) -> Hashable:

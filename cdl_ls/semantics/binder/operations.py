@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
+from fractions import Fraction
 from typing import cast
 
 from cdl_ls.model.paths import Siblings
-from cdl_ls.semantics import terms
+from cdl_ls.semantics import arithmetic, terms
 from cdl_ls.semantics.binder.references import References
 from cdl_ls.semantics.builtins import FUNCTIONS, RESULT_TYPES, SYSTEM_PROPERTIES, Function
 from cdl_ls.semantics.messages import quoted, respellings, suggest
@@ -31,8 +32,8 @@ from cdl_ls.syntax.keywords import COMPARISONS, KEYWORDS, ChainOperator, PrefixO
 _CONSTANTS: dict[str, tuple[int, Element]] = {
     "TRUE": (BOOLEAN, True),
     "FALSE": (BOOLEAN, False),
-    "PI": (DECIMAL, math.pi),
-    "E": (DECIMAL, math.e),
+    "PI": (DECIMAL, arithmetic.PI),
+    "E": (DECIMAL, arithmetic.E),
 }
 _STATIC_TEXT = "Use constants, Name(), Description() and User Properties of fixed nodes."
 
@@ -46,12 +47,11 @@ class Operations(References):
             return terms.Constant(token, types, value)
         if token.type not in ("integer", "decimal"):
             return failure(token)
-        number = float(token.meaning)
-        if math.isinf(number):
+        if math.isinf(float(token.meaning)):
             self.report("domain-error", token, "This number is too large.", "Numbers go up to about 1.8E308.")
             return failure(token)
         if token.type == "decimal":
-            return terms.Constant(token, DECIMAL, number)
+            return terms.Constant(token, DECIMAL, arithmetic.read_decimal(token.meaning))
         return terms.Constant(token, NUMBER, int(token.meaning))
 
     def unary(self, unary: tree.Unary) -> Term:
@@ -140,7 +140,7 @@ class Operations(References):
 
     def _is_negative(self, term: Term) -> bool:
         value = self.constant(term)
-        return isinstance(value, int | float) and value < 0
+        return isinstance(value, int | Fraction) and value < 0
 
     def _comparisons(self, chain: tree.Chain, operands: list[Term], operators: list[ChainOperator]) -> Term:
         left, bound, is_risky = operands[0], [], False
