@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from cdl_ls.analysis.results import AnalysisError, Choice, spell_number
 from cdl_ls.model.paths import NodePath
-from cdl_ls.semantics.choices import objection, read_number, read_path
+from cdl_ls.semantics.choices import MayGrow, address_objection, is_whole_count, objection, read_address, read_number
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.source.phrases import did_you_mean, excerpt, listed
 from cdl_ls.source.typography_fixes import culprit
@@ -14,7 +14,8 @@ from cdl_ls.syntax.spelling import spell_name
 
 
 def find_node(scope: Scope, written: str) -> NodePath:
-    reading = read_path(scope, written)
+    """In the first instance of all that holds it."""
+    reading = read_address(scope, written)
     found = reading.resolution
     if found.path:
         return found.path
@@ -29,6 +30,15 @@ def find_node(scope: Scope, written: str) -> NodePath:
     raise AnalysisError(message.strip())
 
 
+def read_choice(scope: Scope, written: str, wish: bool | str, may_grow: MayGrow) -> Choice:
+    loose, found = read_address(scope, written), find_node(scope, written)
+    if loose.call and isinstance(wish, bool):
+        raise AnalysisError(f"`{excerpt(written)}` is a number, which cannot be selected. Set it instead.")
+    if reason := address_objection(scope, loose, found, may_grow):
+        raise AnalysisError(reason)
+    return make_choice(scope, loose.in_instances(found), wish, is_count=loose.is_count)
+
+
 def _read_value(scope: Scope, path: NodePath, written: str) -> bool | Fraction:
     if written.strip().lower() in ("true", "false"):
         return written.strip().lower() == "true"
@@ -40,17 +50,20 @@ def _read_value(scope: Scope, path: NodePath, written: str) -> bool | Fraction:
     return number
 
 
-def make_choice(scope: Scope, path: NodePath, wish: bool | str) -> Choice:
+def make_choice(scope: Scope, path: NodePath, wish: bool | str, *, is_count: bool = False) -> Choice:
     """A text is a value as it was typed. Only a Text Feature takes it as it is."""
     value = _read_value(scope, path, wish) if isinstance(wish, str) and path.node.kind != "text" else wish
-    if reason := objection(scope, path, as_number=not isinstance(value, bool), as_text=isinstance(value, str)):
+    as_number, as_text = not isinstance(value, bool), isinstance(value, str)
+    if reason := objection(scope, path, as_number=as_number, as_text=as_text, as_count=is_count):
         raise AnalysisError(reason)
-    return Choice(path, value)
+    if is_count and not (isinstance(value, Fraction) and is_whole_count(value)):
+        raise AnalysisError(f"The count of {scope.mention(path)} is a whole number of instances, and not negative.")
+    return Choice(path, value, is_count)
 
 
 def describe_choice(scope: Scope, choice: Choice) -> str:
     """Such as `Oak is selected`."""
-    name = excerpt(scope.spell(choice.path), 120)
+    name = excerpt(scope.spell(choice.path), 120) + ".InstanceCount()" * choice.is_count
     if isinstance(choice.value, bool):
         return f"{name} is {'selected' if choice.value else 'deselected'}"
     if isinstance(choice.value, str):

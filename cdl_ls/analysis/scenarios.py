@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from datetime import date
+from functools import partial
 from typing import Literal
 
 from cdl_ls.analysis.occasions import occasion_for, periods_of
@@ -19,6 +20,7 @@ from cdl_ls.source.effectivity import Occasion, unknown_usage
 from cdl_ls.source.text import Source
 from cdl_ls.workspace.diagnostics import scenario_file_problems
 from cdl_ls.workspace.files import ModelFile, ScenarioFile
+from cdl_ls.workspace.instance_limits import may_grow
 from cdl_ls.workspace.workspace import Workspace
 
 # `error` is for a scenario that could not be run.
@@ -87,7 +89,8 @@ class Runner:
             began, usage = time.monotonic(), scenario.usage
             occasion = Occasion(scenario.day or usual.day, usage.text.strip() if usage else usual.usage)
             scope = self._workspace.scope(file).on(occasion.day)
-            checked = check_scenario(scope, scenario, file.source, file.encoding)
+            grows = partial(may_grow, self._workspace, model_file)
+            checked = check_scenario(scope, scenario, file.source, file.encoding, grows)
             outcome = Outcome(file.source, scenario.name.text, scenario.start, _errors(checked.errors))
             if usage and (message := unknown_usage(usage.text.strip(), self._workspace.usages_around(file.path))):
                 outcome.remarks.append(Remark("error", usage.start, message))

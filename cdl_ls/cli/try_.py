@@ -5,9 +5,10 @@ from __future__ import annotations
 import argparse
 import json
 import sys
+from functools import partial
 from typing import Any
 
-from cdl_ls.analysis.choices import find_node, make_choice
+from cdl_ls.analysis.choices import read_choice
 from cdl_ls.analysis.occasions import occasion_for
 from cdl_ls.analysis.results import AnalysisError, Bound, Choice, Explanation
 from cdl_ls.analysis.what_if import Trial
@@ -15,9 +16,10 @@ from cdl_ls.cli.reports import print_notes
 from cdl_ls.cli.selection import find_model, require_usage, select_root, shown_path
 from cdl_ls.cli.status import COULD_NOT_RUN, FOUND_WRONG, NOTHING_WRONG, CommandError
 from cdl_ls.model.paths import NodePath
-from cdl_ls.semantics.choices import read_path
+from cdl_ls.semantics.choices import MayGrow, read_address
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.source.phrases import excerpt
+from cdl_ls.workspace.instance_limits import may_grow
 
 Json = dict[str, Any]
 
@@ -31,7 +33,7 @@ def run(options: argparse.Namespace) -> int:
     if not scope.has_model:
         raise CommandError(f"{shown_path(model_file.path)}: this Model cannot be loaded. `cdl-ls check` says why.")
     try:
-        choices = _choices(scope, options)
+        choices = _choices(scope, options, partial(may_grow, workspace, model_file))
         trial = Trial(workspace, model_file, choices, seconds=options.time_limit, occasion=occasion)
     except AnalysisError as error:
         raise CommandError(str(error)) from error
@@ -52,11 +54,11 @@ def run(options: argparse.Namespace) -> int:
     return {"possible": NOTHING_WRONG, "conflict": FOUND_WRONG, "undecided": COULD_NOT_RUN}[trial.verdict]
 
 
-def _choices(scope: Scope, options: argparse.Namespace) -> list[Choice]:
+def _choices(scope: Scope, options: argparse.Namespace, grows: MayGrow) -> list[Choice]:
     wanted: list[tuple[str, bool | str]] = [(path, True) for path in options.select]
     wanted += [(path, False) for path in options.deselect]
     wanted += [_path_and_value(scope, setting) for setting in options.set]
-    return [make_choice(scope, find_node(scope, path), value) for path, value in wanted]
+    return [read_choice(scope, path, value, grows) for path, value in wanted]
 
 
 def _path_and_value(scope: Scope, setting: str) -> tuple[str, str]:
@@ -64,7 +66,7 @@ def _path_and_value(scope: Scope, setting: str) -> tuple[str, str]:
     splits = [(setting[:index].strip(), setting[index + 1 :]) for index, one in enumerate(setting) if one == "="]
     if not splits:
         raise CommandError(f"--set {excerpt(setting)}: write a path, `=` and a value, as in --set Width=120")
-    return next((one for one in reversed(splits) if read_path(scope, one[0]).resolution.count), splits[-1])
+    return next((one for one in reversed(splits) if read_address(scope, one[0]).resolution.count), splits[-1])
 
 
 def _outcome(trial: Trial, choices: list[Choice]) -> Json:

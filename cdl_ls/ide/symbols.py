@@ -13,7 +13,7 @@ from cdl_ls.model.yaml_edits import character_offsets
 from cdl_ls.model.yaml_tree import Scalar
 from cdl_ls.semantics.builtins import FUNCTIONS, SYSTEM_PROPERTIES, Function, SystemProperty
 from cdl_ls.semantics.check import Understanding, understand
-from cdl_ls.semantics.choices import read_path
+from cdl_ls.semantics.choices import read_address
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.semantics.tables.binding import BoundTable, Participant
 from cdl_ls.semantics.tables.cell_edits import option_span
@@ -159,7 +159,7 @@ def occurrences(scope: Scope, statement: tree.Statement, base: int) -> Iterator[
 
 def scenario_path_names(scope: Scope, source: Source, written: Scalar) -> Iterator[tuple[Nodes, int, int]]:
     """What each name means, with its span in the file. In a path that is folded over lines, each spans the whole."""
-    loose, offsets = read_path(scope, written.text), character_offsets(source.text, written)
+    loose, offsets = read_address(scope, written.text), character_offsets(source.text, written)
     for index, nodes in _nodes_along(scope, loose.names, loose.resolution):
         start, end = loose.spans[index]
         yield (nodes, offsets[start], offsets[end]) if offsets else (nodes, written.start, written.end)

@@ -26,7 +26,8 @@ SCENARIO_KEYS = {
     "name": "What the scenario shows. No other in the file has this name.",
     "select": "The nodes that the user selects.",
     "deselect": "The nodes that the user rules out.",
-    "set": "The numbers, quantities and texts that the user enters, each as `path: value`.",
+    "set": "The numbers, quantities, texts and counts of instances that the user enters, each as `path: value`.",
+    "finish": "`true`: expect what the customer gets, with defaults applied and nothing optional added.",
     "expect": "What must follow from the choices.",
     "on": "The day on which it is configured, as `2026-01-31`. Without it, the day that `cdl-ls test` goes by.",
     "usage": "The Usage under which it is configured.",
@@ -42,9 +43,11 @@ LIMIT_KEYS = {"min": "No value is below this.", "max": "No value is above this."
 PATH_LISTS = ("select", "deselect", "selected", "excluded", "available")
 PATH_TABLES = ("set", "values")
 
+_FLAGS = {"true": True, "yes": True, "false": False, "no": False}
 _TOP_KEY = re.compile(r"""(?<![^\r\n\ufeff])["']?([\w-]+)["']?[ \t]*:""")
 _TELLING_KEY = re.compile(r"""\b(?:(?:de)?select|selected|excluded|available|conflict)["']?:|\bformat:[ \t]*\d""")
 _HALF_QUOTED_PATH = re.compile(r"""(?:^ *(?:- +)?|[\[{,:] *)('[^'"]*'\.[^\s,:\]}"]*)""")
+_INDEXED_PATH = re.compile(r"""(?![-\s])(?:(?:'[^'"]*'|[^\[\]{},:'"\#])(?:\[ *-?[0-9]+ *\])?)+(?<!\s)""")
 
 
 @dataclass(frozen=True, slots=True)
@@ -69,6 +72,7 @@ class Scenario:
     conflict: Scalar | None = None
     day: date | None = None
     usage: Scalar | None = None
+    finish: bool = False
     problems: list[Diagnostic] = field(default_factory=list)
 
 
@@ -99,7 +103,9 @@ def read_scenarios(source: Source) -> ScenarioReading:
     except YamlError as error:
         if not _is_ours(top_keys(text), text):
             return ScenarioReading(is_ours=False)
-        problems = [_half_quoted_path(source, error.diagnostic) or error.diagnostic]
+        problems = [
+            _unquoted_index(source, error.stop) or _half_quoted_path(source, error.diagnostic) or error.diagnostic
+        ]
         return ScenarioReading(model_name=peek_model_name(text), problems=problems, unread=[(0, len(text))])
     top = documents[0] if documents else None
     if not isinstance(top, Container) or not top.is_mapping:
@@ -130,6 +136,17 @@ def _is_ours(keys: list[str], text: str) -> bool:
     if "scenarios" not in meant and "model" not in keys:
         return False
     return None not in meant or _TELLING_KEY.search(text) is not None
+
+
+def _unquoted_index(source: Source, stop: int) -> Diagnostic | None:
+    paths = _INDEXED_PATH.finditer(source.text, *source.line_span(source.position(stop)[0]))
+    found = next((one for one in paths if one.start() < stop < one.end()), None)
+    if found is None or source.text[stop] != "[":
+        return None
+    quoted = '"' + found.group().replace("\\", "\\\\") + '"'
+    message = "This is not valid YAML, which takes the `[` of an instance for the start of a list."
+    fixes = (replacement("Put the path in double quotes", *found.span(), quoted),)
+    return Diagnostic("model-error", *found.span(), message, f"Write `{excerpt(quoted, 120)}`.", fixes=fixes)
 
 
 def _half_quoted_path(source: Source, problem: Diagnostic) -> Diagnostic | None:
@@ -221,6 +238,7 @@ class _Reader:
                 )
         if "usage" in keys:
             scenario.usage = self.text(*keys["usage"], "the name of one Usage")
+        scenario.finish = bool("finish" in keys and self.flag(*keys["finish"]))
         scenario.entries += self.entries(keys)
         problems = len(self.problems)
         has_expectation = "expect" in keys and self.expectations(scenario, keys["expect"][1])
@@ -239,16 +257,20 @@ class _Reader:
         keys = self.keys(value, EXPECT_KEYS, "`expect`")
         entries = list(self.entries(keys))
         scenario.entries += entries
-        flag = self.text(*keys["conflict"], "true or false") if "conflict" in keys else None
-        word = flag.text.strip().lower() if flag else ""
-        if flag and word not in ("true", "yes", "false", "no"):
-            self.report_value(flag, "`conflict` must be true or false.")
-        elif word in ("true", "yes"):
+        flag = self.flag(*keys["conflict"]) if "conflict" in keys else None
+        if flag:
             scenario.conflict = keys["conflict"][0]
             if entries:
                 message = "In a conflict no configuration is left, so nothing else can be expected."
                 self.report(scenario.conflict, message, "Make two scenarios of it.")
-        return bool(entries or flag)
+        return bool(entries) or flag is not None
+
+    def flag(self, key: Scalar, value: Value) -> bool | None:
+        written = self.text(key, value, "true or false")
+        flag = _FLAGS.get(written.text.strip().lower()) if written else None
+        if written and flag is None:
+            self.report_value(written, f"`{key.text}` must be true or false.")
+        return flag
 
     def entries(self, keys: dict[str, tuple[Scalar, Value]]) -> Iterator[Entry]:
         for name, (_, value) in keys.items():

@@ -56,6 +56,12 @@ class YamlError(Exception):
     def is_of_syntax(self) -> bool:
         return isinstance(self.__cause__, yaml.MarkedYAMLError)
 
+    @property
+    def stop(self) -> int:
+        """Where the parser gave up, which can be far behind the place that is reported."""
+        mark = self.__cause__.problem_mark if isinstance(self.__cause__, yaml.MarkedYAMLError) else None
+        return mark.index if mark else self.diagnostic.start
+
 
 def compose(text: str, anchors: dict[str, Value] | None = None) -> list[Value]:
     """The documents in a text, with aliases and `<<` merges resolved. Its anchors are put in `anchors`."""

@@ -9,7 +9,7 @@ from dataclasses import replace
 
 from cdl_ls.model.paths import NodePath, Resolution
 from cdl_ls.semantics.builtins import FUNCTIONS, SYSTEM_PROPERTIES, SystemProperty
-from cdl_ls.semantics.choices import LoosePath
+from cdl_ls.semantics.choices import LoosePath, spell_address
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.semantics.terms import PathUse
 from cdl_ls.semantics.types import BOOLEAN, CONSTANT_TYPES, NODE, NUMBER, TEXT, Element, in_plain_words
@@ -203,8 +203,8 @@ def unknown_path_cure(scope: Scope, loose: LoosePath, *, suggests: bool = True) 
     depth, parents = index.furthest(names)
     near = scope.names_under(parents).near(names[depth]) if suggests else []
     guesses = [(*names[:depth], name, *names[depth + 1 :]) for name in near]
-    spellings = [spell_path(guess) for guess in guesses if index.resolve(guess).count]
-    if not spellings:
+    spellings = [spell_address(guess, loose.indexes) for guess in guesses if index.resolve(guess).count]
+    if not spellings and not loose.indexes:
         # The last name may be right, and the way to it wrong.
         spellings = [scope.spell(path) for path in index.named(names[-1])[:3]]
     cure = suggest(spellings)

@@ -6,7 +6,7 @@ import logging
 import os
 from collections.abc import Callable
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 
 from cdl_ls.model.yaml_typography import blame_layout, misreadings
 from cdl_ls.semantics.directive_checks import Ignores
@@ -21,6 +21,7 @@ from cdl_ls.source.typography_fixes import naming_culprit
 from cdl_ls.syntax.directives import RuleTitle
 from cdl_ls.workspace.check_cache import TableCheck
 from cdl_ls.workspace.files import File, ModelFile, RuleFile, ScenarioFile, TableFile
+from cdl_ls.workspace.instance_limits import may_grow
 from cdl_ls.workspace.model_links import Binding
 from cdl_ls.workspace.workspace import Workspace
 
@@ -67,9 +68,10 @@ def _scenario_file(workspace: Workspace, file: ScenarioFile, checkpoint: Callabl
         # It may as well be another tool's, which must not fail a check.
         return [replace(file.unreadable, severity="warning")]
     found, scope = scenario_file_problems(workspace, file), workspace.scope(file)
+    grows = partial(may_grow, workspace, workspace.model_file(file))
     for scenario in file.reading.scenarios:
         try:
-            checked = check_scenario(scope, scenario, file.source, file.encoding)
+            checked = check_scenario(scope, scenario, file.source, file.encoding, grows)
             found += checked.errors + checked.warnings
             usage = scenario.usage
             if usage and (message := unknown_usage(usage.text.strip(), workspace.usages_around(file.path))):

@@ -25,6 +25,11 @@ HEAD = f"#- {NAME}\nscenarios:\n  - name: A\n"
         select: [⏎      Iron,⏎      Metal.$0 → select: [⏎      Iron,⏎      Metal.Brass
         select: ['Shade'.Col$0] → select: [Shade.Colour]
         deselect:⏎    - Lamp.Extras.S$0en # why → deselect:⏎    - Lamp.Extras.Sensor # why
+        select: ["Base[2].Metal.I$0"] → select: ["Base[2].Metal.Iron"]
+        select: [Base[2].M$0] → select: ["Base[2].Metal"]
+        select:⏎    - 'Base'[2].M$0 → select:⏎    - "Base[2].Metal"
+        set: {Base.Inst$0} → set: {Base.InstanceCount(): }
+        finish: t$0 → finish: true
         set: {Wid$0} → set: {Shade.Width: }
         set:⏎      Bulbs: 2⏎      Co$0: 3 → set:⏎      Bulbs: 2⏎      Cord: 3
         expect:⏎      excluded: [Co$0] → expect:⏎      excluded: [Colour]
@@ -45,7 +50,7 @@ def test_the_first_completion(project, case):
     [
         (f"#- {NAME}\n$0", ["model", "scenarios", "format"]),
         (f"#- {NAME}\nrule_files: []\n$0", []),
-        (f"{HEAD}    $0\n    expect: {{}}", ["select", "deselect", "set", "on", "usage"]),
+        (f"{HEAD}    $0\n    expect: {{}}", ["select", "deselect", "set", "finish", "on", "usage"]),
         (f"{HEAD}    select: [Base.$0]", ["Base.Metal"]),
         (f"{HEAD}    set: {{Bulbs: $0}}", []),
         (f"{HEAD}    select: [Iron] # B$0", []),

@@ -30,6 +30,10 @@ def scenario(choices):
         select: [Bl$0ack, Sea Green] → Lamp → select: [Colour.Lamp, Sea Green]
         select: [Col$0our.Nothing, Colour.Sea Green] → Hue → select: [Hue.Nothing, Hue.Sea Green]
         set: {Sha$0de.Width: 12, Base.Width: 3} → Hood → set: {Hood.Width: 12, Base.Width: 3}
+        set: {"Ba$0se[2].Width": 3, Base.InstanceCount(): 2} → Big Foot → set: {"'Big Foot'[2].Width": 3, "'Big Foot'.InstanceCount()": 2}
+        select: ["Base[2].Metal.Ir$0on", "Base[2]", "Base[2].Nothing"] → Tin → select: ["Base[2].Metal.Tin", "Base[2]", "Base[2].Nothing"]
+        select: [Bl$0ack, "Base[2].Metal", "Base[2]"] → Base → select: [Colour.Base, "Base[2].Metal", "Lamp.Base[2]"]
+        select: ["Base[2].Met$0al.Iron", Sea Green] → A[2] → select: ["Base[2].'A[2]'.Iron", Sea Green]
         select: &both [&one Bl$0ack, *one]⏎  deselect: *both → Jet → select: &both [&one Jet, *one]⏎  deselect: *both
         select:⏎  - Colour.Sea$0⏎    Green⏎  - Iron → Teal → select:⏎  - Colour.Teal⏎  - Iron
     """),

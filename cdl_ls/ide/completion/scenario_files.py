@@ -12,7 +12,7 @@ from cdl_ls.ide.model_keys import keys_below, surroundings
 from cdl_ls.model import scenarios
 from cdl_ls.model.paths import NodePath
 from cdl_ls.model.yaml_edits import spell_scalar
-from cdl_ls.semantics.choices import NUMERIC, objection
+from cdl_ls.semantics.choices import NUMERIC, has_instances, objection, read_address
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.source.text import Source
 from cdl_ls.workspace.files import ScenarioFile
@@ -21,7 +21,7 @@ from cdl_ls.workspace.workspace import Workspace
 # A path that starts with CDL's quote is no YAML yet. It is taken whole, so that completing it mends that.
 _PIECE = re.compile(
     r"""[\s\ufeff\[\]{},]|[-:](?!\S)|(?P<comment>\#.*)|(?P<scalar>
-        "(?:[^"\\]|\\.)*" | '(?:[^']|'')*'(?![.']) | (?:[^\[\]{},:\#]|:(?=\S)|(?<=\S)\#)+
+        "(?:[^"\\]|\\.)*" | '(?:[^']|'')*'(?![.'\[]) | (?:[^\[\]{},:\#]|(?<=[^\s,\[{:])\[\d+\]|:(?=\S)|(?<=\S)\#)+
     )""",
     re.VERBOSE,
 )
@@ -42,7 +42,8 @@ def scenario_file_completions(workspace: Workspace, file: ScenarioFile, offset: 
     if key in scenarios.PATH_LISTS or (is_in_table and key):
         return _paths(workspace.scope(file), file, key, colon * is_in_table, (start, end), typed)
     if around.value_of:
-        values = {"model": workspace.linker.names_seen_from(file.path), "conflict": ["true", "false"]}.get(key, [])
+        values = ["true", "false"] if key in ("conflict", "finish") else []
+        values = workspace.linker.names_seen_from(file.path) if key == "model" else values
         values = workspace.usages_around(file.path) if key == "usage" else values
         items = [Item(word, "value", spell_scalar(word, file.encoding), word) for word in values]
     else:
@@ -74,13 +75,17 @@ def _paths(scope: Scope, file: ScenarioFile, key: str, colon: str, span: tuple[i
     def spell(path: str, fit: Fit) -> str:
         return spell_scalar(path, file.encoding) + colon * (fit != Fit.LEADS_THERE)
 
-    return path_completions(scope, span, typed, partial(_fit, scope, key=key), spell)
+    def calls(path: NodePath) -> list[str]:
+        is_counted = key in scenarios.PATH_TABLES and has_instances(path) and path.node.setting("instances") != (1, 1)
+        return ["InstanceCount()"] * is_counted
+
+    return path_completions(scope, span, typed, partial(_fit, scope, key=key), spell, read_address, calls)
 
 
 def _fit(scope: Scope, path: NodePath, key: str) -> Fit:
     has_children = bool(scope.index.content(path.node).children)
     as_number = key in scenarios.PATH_TABLES
-    if objection(scope, path, as_number=as_number):
+    if objection(scope, path, as_number=as_number, as_text=key == "set"):
         return Fit.LEADS_THERE if has_children else Fit.NONE
     is_usual = scope.role(path.node) in NUMERIC if as_number else not has_children
     return Fit.EXACT if is_usual else Fit.CONVERTS

@@ -14,7 +14,7 @@ from cdl_ls.model.edit_reach import Impact
 from cdl_ls.model.nodes import Node
 from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics.check import on_other_days, understand
-from cdl_ls.semantics.choices import read_path
+from cdl_ls.semantics.choices import read_address
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.semantics.terms import Facts, PathUse
 from cdl_ls.source.edits import Edit, apply_edits
@@ -59,7 +59,7 @@ def follow(
                 plan.add(file, [edit.shifted(base) for edit in edits])
     for scenarios, scope in scenario_files_seeing(workspace, change.edited):
         if may_name(scenarios, names):
-            paths = (read_path(scope, written.text).names for written in scenarios.reading.paths)
+            paths = (read_address(scope, written.text).names for written in scenarios.reading.paths)
             ways = [
                 follow_scenarios(scenarios, one, change, names, refuse, warn)
                 for one in (scope, *scope.on_other_days(paths))

@@ -11,6 +11,7 @@ from cdl_ls.ide.refactoring.plan import place
 from cdl_ls.ide.refactoring.proof import Report
 from cdl_ls.model.scenarios import ScenarioReading, read_scenarios
 from cdl_ls.model.yaml_edits import editing_scalar, spell_scalar
+from cdl_ls.semantics.choices import read_address
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.source.edits import Edit, apply_edits
 from cdl_ls.source.phrases import excerpt
@@ -29,7 +30,7 @@ def follow_scenarios(
             refuse(
                 start, f"`{excerpt(name)}` at {place(source, start)} is in text that cannot be read. Mend that first."
             )
-    follower = LoosePathFollower(source, scope, change, refuse, warn)
+    follower = LoosePathFollower(source, scope, change, refuse, warn, read_address)
     texts, edits = {}, []
     for written in dict.fromkeys(reading.paths):
         inner = follower.edits(written.text, written.start)
@@ -73,5 +74,5 @@ def _may_hold(text: str, name: str) -> bool:
 def _all_but_paths(reading: ScenarioReading) -> list[object]:
     entries = [entry for scenario in reading.scenarios for entry in scenario.entries]
     values = [one and one.text for entry in entries for one in (entry.value, entry.low, entry.high)]
-    heads = [(one.name.text, one.day, one.usage and one.usage.text) for one in reading.scenarios]
+    heads = [(one.name.text, one.finish, one.day, one.usage and one.usage.text) for one in reading.scenarios]
     return [reading.model_name, *heads, *values]
