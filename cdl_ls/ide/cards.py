@@ -15,7 +15,7 @@ from cdl_ls.model.nodes import Node
 from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics.builtins import Function, SystemProperty
 from cdl_ls.semantics.scope import Scope
-from cdl_ls.semantics.types import NODE, PROPERTY_TYPES, type_names
+from cdl_ls.semantics.types import NODE, PROPERTY_TYPES, TEXT, type_names
 from cdl_ls.source.effectivity import ALWAYS, NEVER, UNLIMITED, Effectivity
 from cdl_ls.source.phrases import counted, excerpt, listed, with_article
 from cdl_ls.syntax.keywords import ALL_ENGINES, RELATION_EFFECTS, Keyword
@@ -201,7 +201,7 @@ def builtin_card(entry: Function | SystemProperty | Keyword) -> Card:
         when = "It is static, so WHERE can use it." if entry.is_static else "It is known only at run time."
         card.add(prose(f"Applies to {entry.applies_to}. {when}"))
     elif isinstance(entry, Function) and entry.is_static_only:
-        card.add(prose("Its arguments must be static."))
+        card.add(prose(f"Its arguments must be static{', except on the cloud engine' * (entry.takes == TEXT)}."))
     if entry.engines != ALL_ENGINES:
         card.add(prose(f"Only on the {listed(entry.engines, 'or')} engine."))
     return card

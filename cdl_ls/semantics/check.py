@@ -12,6 +12,7 @@ from cdl_ls.semantics.binder.statements import Binder
 from cdl_ls.semantics.directive_checks import Ignores, check_directives
 from cdl_ls.semantics.missing_quotes import blame_missing_quotes
 from cdl_ls.semantics.scope import Scope
+from cdl_ls.semantics.selections import check_selections
 from cdl_ls.semantics.static_run import run_statement
 from cdl_ls.semantics.terms import BoundStatement, Contribution, Facts, Reach
 from cdl_ls.source.diagnostics import Diagnostic, own_fault
@@ -47,7 +48,10 @@ def bind_and_run(
     """With what is wrong with the statement, apart from its syntax."""
     binder = Binder(scope, statement, None, rule_class)
     bound = binder.bind()
-    return bound, binder.problems + ([] if statement.stumbles else run_statement(scope, statement, bound, checkpoint))
+    if statement.stumbles:
+        return bound, binder.problems
+    problems = binder.problems + run_statement(scope, statement, bound, checkpoint)
+    return bound, problems + check_selections(scope, bound, checkpoint) if bound.reads_choice else problems
 
 
 def on_other_days(scope: Scope, statements: Iterable[tree.Statement]) -> Iterator[Scope]:

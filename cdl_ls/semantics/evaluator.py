@@ -98,6 +98,9 @@ class Evaluator(Iterations):
         """Which nodes a term stands for, even where the rule uses their run-time values."""
         return OPAQUE if term.failed else self._value(term)
 
+    def nodes_of(self, term: Term) -> list[NodePath]:
+        return [element for element in self._elements(self.identify(term)) if isinstance(element, NodePath)]
+
     def step_from(self, term: terms.Step, receiver: NodePath) -> Value:
         """What a step gives for one node, whatever its own receiver is."""
         if isinstance(term, terms.Child) and term.name.failed:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from cdl_ls.semantics import terms
@@ -161,6 +161,14 @@ class Iterations(ABC):
     def repeat(self, loop: Loop | None) -> Iterable[None]:
         """What has no loop is run once."""
         return self.run(loop) if loop else [None]
+
+    def nested(self, loops: Sequence[Loop]) -> Iterator[None]:
+        """Runs each loop inside the one before it."""
+        if not loops:
+            yield
+            return
+        for _ in self.run(loops[0]):
+            yield from self.nested(loops[1:])
 
     def spend(self, steps: int) -> None:
         self.steps += steps

@@ -11,6 +11,7 @@ from cdl_ls.model.paths import NodePath, Resolution
 from cdl_ls.semantics.builtins import FUNCTIONS, SYSTEM_PROPERTIES, SystemProperty
 from cdl_ls.semantics.choices import LoosePath, spell_address
 from cdl_ls.semantics.scope import Scope
+from cdl_ls.semantics.suggestions import Suggester
 from cdl_ls.semantics.terms import PathUse
 from cdl_ls.semantics.types import BOOLEAN, CONSTANT_TYPES, NODE, NUMBER, TEXT, Element, in_plain_words
 from cdl_ls.source.diagnostics import Diagnostic, Fix, Related, Span, replacement
@@ -74,6 +75,39 @@ def lacks_user_property(
     else:
         cure = "Add it under `properties` in the Model."
     return _about(Diagnostic("unknown-property", at.start, at.end, message, cure, fixes=respellings(at, near)), paths)
+
+
+def selection_lacks_property(scope: Scope, at: tree.Element, name: str, paths: Sequence[NodePath]) -> Diagnostic:
+    wanted, it = excerpt(spell_text(name)), "it" if len(paths) == 1 else "one of them"
+    message = f"{_subject(scope, paths, 'has', 'have')} no Property {wanted}, which this reads when {it} is selected."
+    # Other options have the name as the rule spells it, so a slip is the Model's, and the rule needs no fix.
+    near = near_names(name, {key: None for path in paths[:200] for key in scope.index.properties(path.node)})
+    cure = f"The Model has {excerpt(spell_text(near[0]))} there. Did you mean {wanted}?" if near else ""
+    return _about(Diagnostic("unknown-property", at.start, at.end, message, cure or "Add it in the Model."), paths)
+
+
+def no_option_named(
+    scope: Scope, at: tree.Element, name: str, owners: Sequence[NodePath], names: Suggester
+) -> Diagnostic:
+    required = next((child for owner in owners if (child := scope.index.child(owner, name))), None)
+    if required:
+        return never_selected(scope, at, required, owners)
+    near = [spell_text(other) for other in names.near(name)]
+    whose = listed([scope.mention(owner) for owner in owners[:_NAMED]], "or", total=len(owners))
+    message = f"No option of {whose} is named {excerpt(spell_text(name))}, so the two are never equal."
+    first = [excerpt(spell_text(other)) for other in names.names[:8]]
+    cure = suggest(near) or f"The names there are {listed(first, most=8, total=len(names.names))}."
+    return _about(Diagnostic("unknown-node", at.start, at.end, message, cure, fixes=respellings(at, near)), owners)
+
+
+def never_selected(scope: Scope, at: tree.Element, path: NodePath, owners: Sequence[NodePath]) -> Diagnostic:
+    whose = listed([scope.mention(owner) for owner in owners[:_NAMED]], "or", total=len(owners))
+    choices = [one for owner in owners for one in scope.choices(owner) or ()]
+    near = [scope.spell(one) for one in choices if one.node.name == path.node.name][:_NAMED]
+    why = "a required child" if path.parent in owners and path.node.setting("required") else "no option"
+    message = f"{scope.mention(path)} is {why} of {whose}, so it is never the Selection()."
+    cure = suggest(near) or "Name an option that the end user can choose there, or test this node by itself."
+    return _about(Diagnostic("unknown-node", at.start, at.end, message, cure, fixes=respellings(at, near)), [path])
 
 
 def lacks_child(scope: Scope, at: tree.Element, name: str, paths: Sequence[NodePath]) -> Diagnostic:

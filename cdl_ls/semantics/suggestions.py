@@ -22,6 +22,9 @@ class Suggester:
         self._known = set(self.names)
         self._found: dict[str, list[str]] = {}
 
+    def __contains__(self, name: str) -> bool:
+        return name in self._known
+
     def near(self, name: str) -> list[str]:
         if name not in self._found:
             twins = [twin for twin in (gist(name), self._by_gist.get(gist(name))) if twin in self._known]

@@ -186,6 +186,13 @@ def walk(term: Term, enters: Callable[[Term], bool]) -> Iterator[Term]:
             yield from walk(part, enters)
 
 
+def parts_of(term: Term, loops: tuple[Loop, ...]) -> Iterator[tuple[Term, tuple[Loop, ...]]]:
+    """A term and what is in it, each with the loops around it, outermost first."""
+    yield term, loops
+    for part in term.parts:
+        yield from parts_of(part, (*loops, term.loop) if isinstance(term, Collect) else loops)
+
+
 class Amount(NamedTuple):
     """A contributed value that is a DECIMAL for some elements, and the whole of its text."""
 
@@ -247,10 +254,17 @@ class BoundStatement(NamedTuple):
     loop: Loop | None
     paths: list[tuple[str, ...]]
     reach: Reach
+    # Whether it asks which option is selected, by Selection() or by a Feature's Value().
+    reads_choice: bool = False
 
     @property
     def terms(self) -> list[Term]:
         return [term for term in self.body or () if term]
+
+    def parts(self) -> Iterator[tuple[Term, tuple[Loop, ...]]]:
+        """Every term of its body, in the order of the text, with the loops that it is in."""
+        for term in self.terms:
+            yield from parts_of(term, (self.loop,) if self.loop else ())
 
 
 class StepUse(NamedTuple):

@@ -97,7 +97,7 @@ _TABLE = (
         "unknown-node",
         "error",
         "No node of the rule's Model has this path. Names are case-sensitive, and a path may leave out its head but "
-        "nothing in its middle.",
+        "nothing in its middle. It is a warning where `Selection()` is compared with a name that no option has.",
         "Correct the path, or add the node to the Model.",
         "Top.Oak IMPLIES Oiled;",
         "Top.Wood.Oak IMPLIES Oiled;",
@@ -140,7 +140,8 @@ _TABLE = (
         "unknown-property",
         "error",
         "There is no such system property, it does not apply to this kind of node, or the node lacks this User "
-        "Property. In an iterator, an element's missing Property counts only if evaluation reaches it.",
+        "Property. In an iterator, an element's missing Property counts only if evaluation reaches it. Behind "
+        "`Selection()`, it is a warning if only some of the options lack it.",
         "Correct the name, which is case-sensitive for a User Property, or add the Property to the node. A COLLECT's "
         "own WHERE leaves out the elements that lack it.",
         'CONTRIBUTE Oak * Oak.Property("price") TO Price;',

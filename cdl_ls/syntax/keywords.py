@@ -83,7 +83,7 @@ _TABLE = (
             "user's choices.", NOT_FCE),
     Keyword("LIKE", "operator", 'text LIKE "pattern"',
             "True when the whole text fits the pattern, case included. `%` stands for any run of characters and "
-            "`_` for one. Both sides must be static."),
+            "`_` for one. It is static, except on cloud."),
     Keyword("ZDIV", "operator", "a ZDIV b", "Divides like `/`, but dividing by zero is no error.", NOT_FCE),
     Keyword("TRUE", "constant", "TRUE", "The condition that always holds."),
     Keyword("FALSE", "constant", "FALSE", "The condition that never holds."),

@@ -38,7 +38,7 @@ ORIGINAL = lines(rf"""
     Cord > &n EXCLUDES NOT &b FOR ALL &n IN {{-1}}, &b IN {{FALSE}}; → Cord > -1 EXCLUDES TRUE;
     Colour.Selection() = &c IMPLIES NotTrue &c {EACH} WHERE &c = Ivory; → Colour.Selection() = Ivory IMPLIES NotTrue Ivory;
     Colour.Selection().Property("Tone") = &t IMPLIES Timer FOR ALL &t IN {{COLLECT DISTINCT &c.Property("Tone") {EACH}}}; → Colour.Selection().Property("Tone") = "Dark" IMPLIES Timer;⏎Colour.Selection().Property("Tone") = "Light" IMPLIES Timer;
-    Colour.Selection().Name() <> &t OR Timer IMPLIES Dimmer FOR ALL &t IN {{"a\"\\u0041\n"}}; → Colour.Selection().Name() <> "a\"\\u0041\n" OR Timer IMPLIES Dimmer;
+    Colour.Selection().Description() <> &t OR Timer IMPLIES Dimmer FOR ALL &t IN {{"a\"\\u0041\n"}}; → Colour.Selection().Description() <> "a\"\\u0041\n" OR Timer IMPLIES Dimmer;
     &a <> &b AND Timer IMPLIES Dimmer FOR ALL &a IN {{Shade}}, &b IN {{Shade, Base}}; → FALSE AND Timer IMPLIES Dimmer;⏎TRUE AND Timer IMPLIES Dimmer;
     &c AND &c.Property("Price") > 20 AND &c.Property("Pattern") = "Waves" IMPLIES Timer {EACH} WHERE &c <> Ivory; → Black AND FALSE IMPLIES Timer;⏎'Sea Green' AND TRUE AND TRUE IMPLIES Timer;
     AnyTrue(OptionsOf(&f)) IMPLIES AllTrue(&f.Options().State()) FOR ALL &f IN {{Extras}}; → AnyTrue(OptionsOf(Extras)) IMPLIES AllTrue(Extras.Options().State());

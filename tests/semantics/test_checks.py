@@ -45,7 +45,7 @@ VALID = lines(
     CONTRIBUTE &p.Child(&n) TO Cost FOR ALL &p IN {Base}, &n IN {"Width", "Screws"}
     CONTRIBUTE &p.Screws TO Cost FOR ALL &p IN {Shade, Base} WHERE &p.Name() = "Base"
     &o IMPLIES Dimmer FOR ALL &f IN {Colour, Metal}, &o IN &f.Options()
-    &n.Selection().Name() = "x" IMPLIES Dimmer FOR ALL &n IN OptionsOf(Shade) WHERE &n.Name() = "Colour"
+    &n.Selection().Name() = "Ivory" IMPLIES Dimmer FOR ALL &n IN OptionsOf(Shade) WHERE &n.Name() = "Colour"
     CONTRIBUTE Cord TO &n FOR ALL &n IN OptionsOf(Base) WHERE &n.Name() = "Width"
     CONTRIBUTE &x TO Cost FOR ALL &x IN {1, 2.5, Cord, {Black}}
     COMPATIBLE &c OF Colour, &m OF Metal, &s OF Spares WHERE &c.Property("Tone") = &m.Property("Tone") AND &s <> &c

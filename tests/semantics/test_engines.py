@@ -20,6 +20,11 @@ from tests.fixtures import lines
         Cord + 3 → missing-relation | type-mismatch | type-mismatch
         Bulbs IMPLIES Dimmer → | type-mismatch | type-mismatch
         Label.Value() = "x" IMPLIES Dimmer → not-static | not-static |
+        Label <> "x" IMPLIES Equals(Label.Value(), "y") → not-static not-static | not-static not-static |
+        Contains(Label, "x") IMPLIES Label.Value() LIKE "y%" → not-static not-static | not-static not-static |
+        Label + "x" = "y" IMPLIES Dimmer → not-static | not-static | not-static
+        &c IMPLIES Dimmer FOR ALL &c IN {Black} WHERE BeginsWith(Label, &c.Name()) → not-static | not-static | not-static
+        NotEquals(Colour.Selection().Name(), "Black") IMPLIES Dimmer → | |
         Black.Property("Glossy") IMPLIES Dimmer → | | wrong-engine
         Black.userAttrs["Glossy"] IMPLIES Black.suppAttrs["Nope"] → wrong-engine wrong-engine | wrong-engine wrong-engine | unknown-property
         &c IMPLIES Dimmer FOR ALL &c IN {Black} WHERE &c.transAttrs["x"] → wrong-engine | wrong-engine | not-static

@@ -33,6 +33,7 @@ class Expectations(ABC):
         self.problems: list[Diagnostic] = []
         self.paths: list[tuple[str, ...]] = []
         self.reach = Reach.NODES
+        self.reads_choice = False
         self.visible: dict[str, Variable] = {}
         self.declared: list[Variable] = []
         # Names that are undeclared, declared twice or lack their `&`. They may be why another variable is unused.

@@ -35,6 +35,7 @@ _CONSTANTS: dict[str, tuple[int, Element]] = {
     "PI": (DECIMAL, arithmetic.PI),
     "E": (DECIMAL, arithmetic.E),
 }
+_EQUALITIES: dict[str, ChainOperator] = {"Equals": "=", "NotEquals": "<>"}
 _STATIC_TEXT = "Use constants, Name(), Description() and User Properties of fixed nodes."
 
 
@@ -162,11 +163,14 @@ class Operations(References):
         return term.risky() if is_risky and term.runtime is None else term
 
     def _static_texts(self, operands: list[Term], role: str) -> list[Term]:
+        """Only the cloud engine has text at run time."""
         texts = self._values(operands, TEXT, role)
+        if self.scope.allows(("cloud",)):
+            return texts
         whole = self.require_static(terms.Unknown(texts[0].at, TEXT, texts), role, _STATIC_TEXT)
         return [failure(text.at) for text in texts] if whole.failed else texts
 
-    def _comparable(self, left: Term, right: Term, operator: str, chain: tree.Chain) -> list[Term]:
+    def _comparable(self, left: Term, right: Term, operator: str, chain: tree.Element) -> list[Term]:
         role = f"`{operator}`"
         if self.facts is not None:
             self.facts.expected[left.at], self.facts.expected[right.at] = right.may & ANY, left.may & ANY
@@ -213,6 +217,10 @@ class Operations(References):
             return failure(call, *arguments)
         if function.name == "OptionsOf":
             return self.options_of(arguments[0], call, "OptionsOf")
+        if function.name in _EQUALITIES and any(argument.runtime for argument in arguments):
+            # These are `=` and `<>` by other names, and so may compare what those may.
+            operator, texts = _EQUALITIES[function.name], self._values(arguments, TEXT, function.name)
+            return terms.Chain(call, BOOLEAN, self._comparable(texts[0], texts[1], operator, call), [operator])
         if function.takes == TEXT:
             arguments = self._static_texts(arguments, function.name)
         elif function.is_static_only:

@@ -170,6 +170,7 @@ class References(Expectations):
         term.is_many |= receiver.is_many
         if not entry.is_static:
             term.runtime = reference
+            self.reads_choice |= entry.name == "Selection" or (entry.name == "Value" and bool(term.may & TEXT))
         return term
 
     def _system_property(self, call: tree.Call, argument_count: int) -> SystemProperty | None:

@@ -36,7 +36,7 @@ class Binder(Operations):
                 if not variable.is_used:
                     cure = "Use it, or remove its iterator: it only repeats the same thing."
                     self.report("unused-variable", variable.token, f"{quoted(variable.token)} is never used.", cure)
-        return BoundStatement(body, loop, self.paths, self.reach)
+        return BoundStatement(body, loop, self.paths, self.reach, self.reads_choice)
 
     def expression(self, element: tree.Element) -> Term:
         if type(element) is tree.Reference:
