@@ -75,8 +75,10 @@ def _on_every_day(
     # A COMPATIBLE's participants stand for their options, which are no expression of the text.
     terms += [variable.source for variable in facts.variables.values()]
     for other in scope.with_other_versions({path for term in terms for path in term.nodes or ()}):
-        places = {(one.code, one.start) for one in bind_and_run(other, statement, rule_class, checkpoint)[1]}
-        if not (found := [one for one in found if (one.code, one.start) in places]):
+        places = {
+            (one.code, one.start, one.severity) for one in bind_and_run(other, statement, rule_class, checkpoint)[1]
+        }
+        if not (found := [one for one in found if (one.code, one.start, one.severity) in places]):
             break
     return found
 
