@@ -12,11 +12,13 @@ from cdl_ls.ide.expansion.combinations import ExpansionError, PastLimitError, Ru
 from cdl_ls.ide.expansion.comments import allowance
 from cdl_ls.ide.expansion.statements import Checkpoint, errors_of, statement_at
 from cdl_ls.ide.faults import passed_over_on_fault
+from cdl_ls.ide.indirect_uses import indirect_uses
 from cdl_ls.ide.references import node_uses
 from cdl_ls.ide.symbols import nodes_around
 from cdl_ls.model.nodes import Node
 from cdl_ls.semantics import terms
 from cdl_ls.source.phrases import counted, excerpt
+from cdl_ls.source.text import Location
 from cdl_ls.syntax import tree
 from cdl_ls.workspace.files import ModelFile, RuleFile
 from cdl_ls.workspace.workspace import Workspace
@@ -32,17 +34,34 @@ def lens_nodes(workspace: Workspace, path: str) -> list[Node]:
     return list({node.start: node for node in model.nodes()}.values()) if model else []
 
 
-def lens_title(workspace: Workspace, path: str, offset: int) -> str:
+def lens_title(workspace: Workspace, path: str, offset: int, checkpoint: Checkpoint = None) -> str:
     """Empty if the text has changed, so that no node's name starts here."""
+    node = _node_starting(workspace, path, offset)
+    if node is None:
+        return ""
+    direct = list(node_uses(workspace, node))
+    indirect = len(list(indirect_uses(workspace, node, direct, checkpoint)))
+    count = counted(len(direct) + indirect, "reference")
+    if indirect:
+        count += f" ({indirect} indirect)" if direct else " (indirect)"
+    source = node.model.source
+    # Nodes in brackets share a line, and their lenses with it.
+    before = source.text[source.line_span(source.position(offset)[0])[0] : offset]
+    return f"{excerpt(node.name, 20)}: {count}" if "[" in before or "," in before else count
+
+
+def lens_uses(workspace: Workspace, path: str, offset: int, checkpoint: Checkpoint = None) -> list[Location]:
+    """All that `lens_title` counts."""
+    node = _node_starting(workspace, path, offset)
+    direct = list(node_uses(workspace, node)) if node else []
+    return [*direct, *indirect_uses(workspace, node, direct, checkpoint)] if node else []
+
+
+def _node_starting(workspace: Workspace, path: str, offset: int) -> Node | None:
     file = workspace.file(path)
     model = file.reading.model if isinstance(file, ModelFile) else None
     node = nodes_around(model, offset)[-1] if model else None
-    if node is None or node.start != offset:
-        return ""
-    count = counted(len(list(node_uses(workspace, node))), "reference")
-    # Nodes in brackets share a line, and their lenses with it.
-    before = file.source.text[file.source.line_span(file.source.position(offset)[0])[0] : offset]
-    return f"{excerpt(node.name, 20)}: {count}" if "[" in before or "," in before else count
+    return node if node and node.start == offset else None
 
 
 def lens_statements(file: RuleFile, checkpoint: Checkpoint = None) -> Iterator[tuple[int, int]]:

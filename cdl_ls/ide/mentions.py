@@ -57,11 +57,19 @@ def connected_models(workspace: Workspace, model: Model) -> list[Model]:
 
 def units_mentioning(file: RuleFile, names: Iterable[str], words: str = "") -> Iterator[tuple[Unit, int]]:
     """The units that may hold one of the names, or that match the pattern `words` in any case, with their offsets."""
+    places = [place for name in set(names) for place in _places(file.source.text, name)]
+    return units_matching(file, [re.compile(words, re.IGNORECASE)] if words else [], places)
+
+
+def units_matching(
+    file: RuleFile, patterns: Iterable[re.Pattern[str]], known: Iterable[int] = ()
+) -> Iterator[tuple[Unit, int]]:
+    """The units that may match one of the patterns, or that hold one of the `known` offsets."""
     text, starts = file.source.text, file.document.starts
     # Escapes and invisible characters let a name be spelt in other ways.
-    places = [place for name in {*names, "\\"} for place in _places(text, name)]
-    places += [] if text.isascii() else [found.start() for found in _INVISIBLE.finditer(text)]
-    places += [found.start() for found in re.finditer(words, text, re.IGNORECASE)] if words else []
+    places = [*known, *_places(text, "\\")]
+    for pattern in patterns if text.isascii() else [*patterns, _INVISIBLE]:
+        places += [found.start() for found in pattern.finditer(text)]
     for index in sorted({starts.index_at(place) for place in places}):
         yield file.document.units[index], starts[index]
 

@@ -121,7 +121,7 @@ class _Guards:
                 named.append(term)
             elif isinstance(term, terms.SystemProperty) and term.entry.result in ("TEXT", "NODE[]"):
                 named.append(term if term.nodes else term.receiver)
-        values = [_value_owners(self._scope, term) for term in self._parts]
+        values = [value_owners(self._scope, term) for term in self._parts]
         return {path.parent for term in named for path in term.nodes or ()}.union(*values)
 
 
@@ -129,7 +129,7 @@ def _is_connective(term: Term) -> bool:
     return isinstance(term, terms.Logic) or (isinstance(term, terms.Prefix) and term.operator not in ("+", "-"))
 
 
-def _value_owners(scope: Scope, term: Term) -> Sequence[NodePath]:
+def value_owners(scope: Scope, term: Term) -> Sequence[NodePath]:
     """On the cloud engine, a Feature's Value() is the name of its selected option."""
     if not (isinstance(term, terms.SystemProperty) and term.entry.name == "Value" and term.may & TEXT):
         return ()
@@ -144,7 +144,7 @@ def _judged(scope: Scope, side: Term, other: Term) -> Iterator[tuple[tree.Elemen
     if selection:
         owners, options = selection.receiver.nodes or (), selection.nodes or ()
     else:
-        owners = _value_owners(scope, side)
+        owners = value_owners(scope, side)
         options = scope.options(owners[0]) if len(owners) == 1 else [*chain(*map(scope.options, owners))]
     if not options:
         return

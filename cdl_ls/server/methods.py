@@ -55,6 +55,7 @@ METHODS: dict[str, Handler] = {
     "cdl-ls/children": additions.children,
     "cdl-ls/details": additions.details,
     "cdl-ls/uses": additions.uses,
+    "cdl-ls/lensUses": additions.lens_uses,
     "cdl-ls/spellings": additions.spellings,
     "cdl-ls/modelOf": additions.model_of,
     "cdl-ls/nodeAt": additions.node_at,

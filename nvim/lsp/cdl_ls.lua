@@ -56,9 +56,8 @@ return {
       local params = {
         textDocument = { uri = command.arguments[1] },
         position = command.arguments[2],
-        context = { includeDeclaration = false },
       }
-      client:request('textDocument/references', params, function(_, locations)
+      client:request('cdl-ls/lensUses', params, function(_, locations)
         local items = vim.lsp.util.locations_to_items(locations or {}, client.offset_encoding)
         vim.fn.setqflist({}, ' ', { title = 'References', items = items })
         vim.cmd('botright copen')

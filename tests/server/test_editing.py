@@ -110,6 +110,8 @@ async def test_the_reading_requests(start, client):
     lenses = await editor.ask(types.TEXT_DOCUMENT_CODE_LENS, types.CodeLensParams(editor.identifier("lamp.model.yaml")))
     lens = next(one for one in lenses if editor.covered("lamp.model.yaml", one.range) == "Cord")
     assert (await editor.ask(types.CODE_LENS_RESOLVE, lens)).command.title == "1 reference"
+    (use,) = await editor.ask("cdl-ls/lensUses", {"textDocument": {"uri": lens.data}, "position": lens.range.start})
+    assert use["uri"] == editor.identifier("rules.cdl").uri
 
 
 async def test_semantic_tokens_in_full_by_range_and_as_a_delta(start, client):

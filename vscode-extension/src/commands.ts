@@ -3,7 +3,7 @@
 import * as vscode from "vscode";
 import type { Position } from "vscode-languageclient";
 
-import { cursorOf, inert } from "./protocol";
+import { cursorOf, inert, toLocation } from "./protocol";
 import type { Server } from "./server";
 
 export async function copyRule(server: Server, editor: vscode.TextEditor): Promise<void> {
@@ -21,16 +21,14 @@ export async function copyRule(server: Server, editor: vscode.TextEditor): Promi
 }
 
 /** What a click on a reference lens does. */
-export async function showReferences(address: string, { line, character }: Position): Promise<void> {
-  const uri = vscode.Uri.parse(address);
-  const position = new vscode.Position(line, character);
-  const found = await vscode.commands.executeCommand<vscode.Location[]>(
-    "vscode.executeReferenceProvider",
-    uri,
-    position,
+export async function showReferences(server: Server, uri: string, position: Position): Promise<void> {
+  const uses = (await server.ask("cdl-ls/lensUses", { textDocument: { uri }, position })) ?? [];
+  await vscode.commands.executeCommand(
+    "editor.action.showReferences",
+    vscode.Uri.parse(uri),
+    new vscode.Position(position.line, position.character),
+    uses.map(toLocation),
   );
-  const uses = found.filter((use) => use.uri.toString() !== uri.toString() || !use.range.contains(position));
-  await vscode.commands.executeCommand("editor.action.showReferences", uri, position, uses);
 }
 
 export async function createWorkspace(context: vscode.ExtensionContext): Promise<void> {

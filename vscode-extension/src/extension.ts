@@ -33,7 +33,7 @@ export function activate(context: vscode.ExtensionContext): void {
       server.log.show();
     }),
     registerCommand("cdl-ls.createWorkspace", () => createWorkspace(context)),
-    registerCommand("cdl-ls.showReferences", showReferences),
+    registerCommand("cdl-ls.showReferences", (uri: string, at: Position) => showReferences(server, uri, at)),
     registerCommand("cdl-ls.try", (from?: vscode.Uri | ModelNode) => trials.open(from)),
     registerCommand("cdl-ls.openExpansion", (uri: string, position?: Position) => expansions.show(uri, position)),
     registerCommand(

@@ -34,6 +34,7 @@ export interface Requests {
   "cdl-ls/children": [{ node?: NodeAddress }, ModelNode[]];
   "cdl-ls/details": [{ node: NodeAddress }, string | null];
   "cdl-ls/uses": [{ node: NodeAddress }, Location[]];
+  "cdl-ls/lensUses": [TextDocumentPositionParams, Location[]];
   "cdl-ls/spellings": [{ node: NodeAddress; textDocument: TextDocumentIdentifier }, string[]];
   "cdl-ls/modelOf": [{ textDocument: TextDocumentIdentifier }, ModelNode | null];
   "cdl-ls/nodeAt": [TextDocumentPositionParams, ModelNode | null];

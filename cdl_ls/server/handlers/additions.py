@@ -12,7 +12,7 @@ from pygls.exceptions import JsonRpcException, JsonRpcInvalidParams
 
 from cdl_ls.convert import languages
 from cdl_ls.convert.languages import TEXT_LANGUAGES
-from cdl_ls.ide import cards, explorer
+from cdl_ls.ide import cards, explorer, lenses
 from cdl_ls.ide.expansion.statements import expand_file, expand_statement
 from cdl_ls.ide.explorer import TreeNode
 from cdl_ls.ide.references import node_uses
@@ -101,6 +101,12 @@ def details(session: Session, params: Json) -> str | None:
 def uses(session: Session, params: Json) -> list[Json]:
     node = _node(session, params)
     return [session.to_lsp.location(place) for place in node_uses(session.workspace, node.path.node)] if node else []
+
+
+def lens_uses(session: Session, params: Json) -> list[Json]:
+    place = _place(session, params)
+    found = lenses.lens_uses(session.workspace, *place, session.checkpoint) if place else []
+    return list(map(session.to_lsp.location, found))
 
 
 def spellings(session: Session, params: Json) -> list[str]:

@@ -81,7 +81,7 @@ def resolve_code_lens(session: Session, lens: types.CodeLens) -> types.CodeLens:
         if isinstance(file, RuleFile):
             title, command = lenses.expansion_title(session.workspace, file, offset, session.checkpoint), SHOW_EXPANSION
         else:
-            title = lenses.lens_title(session.workspace, file.path, offset)
+            title = lenses.lens_title(session.workspace, file.path, offset, session.checkpoint)
     position = {"line": lens.range.start.line, "character": lens.range.start.character}
     lens.command = types.Command(title=title, command=command, arguments=[lens.data, position])
     return lens
