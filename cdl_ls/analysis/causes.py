@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import re
 import sys
+from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 
 from cdl_ls.analysis.clock import OutOfTimeError
 from cdl_ls.analysis.formulas import Flag
 from cdl_ls.analysis.results import Explanation
 from cdl_ls.analysis.solver import Solver
-from cdl_ls.source.diagnostics import Finding, Related
+from cdl_ls.source.diagnostics import Diagnostic, Finding, Related
 from cdl_ls.source.phrases import counted
 
 # A file, and an offset in it.
@@ -32,6 +33,8 @@ class Found:
     # The finding that it follows from, and those that it was tried against.
     cause: Found | None = None
     tried: set[Found] = field(default_factory=set)
+    # For a mistake that no proof stands behind: whether another finding follows from it.
+    explains: Callable[[Diagnostic], bool] | None = None
 
     @property
     def switches(self) -> frozenset[Flag]:
@@ -85,6 +88,17 @@ def link(found: list[Found], solver: Solver) -> None:
             by_switch.setdefault(max(switches), []).append(one)
     except OutOfTimeError:
         return
+
+
+def link_to_mistakes(found: list[Found]) -> None:
+    """A finding that follows from no other may follow from a slip in one of its statements, or in its node."""
+    mistakes = [(one, one.explains) for one in found if one.explains]
+    for one in found if mistakes else ():
+        if one.headline and not one.cause:
+            causes = (
+                other for other, explains in mistakes if other.root is not one and explains(one.finding.diagnostic)
+            )
+            one.cause = next(causes, None)
 
 
 def _follows(one: Found, other: Found, solver: Solver) -> bool:

@@ -3,16 +3,21 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
 from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.backbones import find_fixed
-from cdl_ls.analysis.causes import Found, link
+from cdl_ls.analysis.causes import Found, link, link_to_mistakes
 from cdl_ls.analysis.clock import Clock, OutOfTimeError
 from cdl_ls.analysis.encoding import Encoded, Encoding, Rules, read_rules
 from cdl_ls.analysis.formulas import Flag
+from cdl_ls.analysis.mistakes.duplicate_contributions import duplicate_contributions
+from cdl_ls.analysis.mistakes.mistake import Mistake
+from cdl_ls.analysis.mistakes.odd_properties import odd_properties
+from cdl_ls.analysis.mistakes.unintended_ties import unintended_ties
+from cdl_ls.analysis.mistakes.unmatched_options import unmatched_options
 from cdl_ls.analysis.reasons import NO_TIME, explain
 from cdl_ls.analysis.results import AnalysisError, Explanation
 from cdl_ls.analysis.solver import Solver
@@ -82,15 +87,19 @@ class ModelSearch:
             self._add(root, Diagnostic("undecided", 0, 0, message, MORE_TIME))
         if self._open:
             link(self.found, self._open)
+        link_to_mistakes(self.found)
 
     def _search(self, rules: Rules, root: Location, redundant: bool) -> None:
+        self._written_mistakes(rules)
         settled = self._settle(rules, allows_nonlinear=True)
         if not settled.is_complete and settled.encoding.calculation.has_nonlinear:
             settled = self._settle(rules, allows_nonlinear=False)
         encoding, fixed = settled.encoding, settled.fixed
         if settled.is_void:
+            self.found.clear()
             self._void(encoding, root)
             return
+        self._add_mistakes("unmatched-option", unmatched_options(encoding, fixed))
         parts = [flag for path, flag in encoding.structure.selected.items() if path.node.kind in _PARTS]
         dated = self._down_to_absences(encoding, [flag for flag in (*settled.goals.values(), *parts) if -flag in fixed])
         if self._is_on("dead-option"):
@@ -105,6 +114,24 @@ class ModelSearch:
         if redundant and self._is_on("redundant-rule"):
             self._redundant_rules(encoding)
         self.is_complete = True
+
+    def _written_mistakes(self, rules: Rules) -> None:
+        """Those that need no solver."""
+        sound = {
+            scope: [one for one in statements if not one.has_error and one.applies(self._occasion) is not False]
+            for scope, statements in rules.values()
+        }
+        scope, own = next(iter(sound.items()))
+        self._add_mistakes("odd-property", odd_properties(sound, self._clock.check))
+        self._add_mistakes("duplicate-contribution", duplicate_contributions(scope, own, self._clock.check))
+        self._add_mistakes("unintended-tie", unintended_ties(scope, own, self._clock.check))
+
+    def _add_mistakes(self, code: str, mistakes: Iterable[Mistake]) -> None:
+        for one in mistakes if self._is_on(code) else ():
+            diagnostic = Diagnostic(code, 0, 0, one.message, one.help, one.related, one.fixes)
+            is_ignored = any(statement.ignores(diagnostic) for statement in one.statements)
+            if not is_ignored and (found := self._add(one.place, diagnostic, one.node)):
+                found.headline, found.explains = one.headline, one.explains
 
     def _down_to_absences(self, encoding: Encoding, dead: list[Flag]) -> set[Flag]:
         """The flags that could be true if the nodes that are not effective were."""

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import partial
 
@@ -18,7 +18,7 @@ from cdl_ls.syntax import tree
 from cdl_ls.syntax.rules import named_rules
 from cdl_ls.syntax.spelling import spell_path
 from cdl_ls.workspace.diagnostics import diagnose
-from cdl_ls.workspace.files import File, RuleFile, TableFile
+from cdl_ls.workspace.files import File, RuleFile
 from cdl_ls.workspace.workspace import Workspace
 
 FIX_ALL = "source.fixAll"
@@ -46,9 +46,17 @@ class Action:
     creates_file: bool = False
 
 
-def code_actions(workspace: Workspace, path: str, start: int, end: int, checkpoint: Callable[[], None]) -> list[Action]:
+def code_actions(
+    workspace: Workspace,
+    path: str,
+    start: int,
+    end: int,
+    checkpoint: Callable[[], None],
+    findings: Sequence[Diagnostic] = (),
+) -> list[Action]:
+    """`findings` are those of analysis."""
     file = workspace.file(path)
-    diagnostics = diagnose(workspace, path, checkpoint)
+    diagnostics = [*diagnose(workspace, path, checkpoint), *(found for found in findings if found.fixes)]
     touched = [found for found in diagnostics if found.start <= end and start <= found.end][:_MOST_DIAGNOSTICS]
     actions = [action for found in touched for action in _quick_fixes(workspace, file, found)]
     actions += _path_actions(workspace, file, start, end)
@@ -70,8 +78,8 @@ def _plan(file: File, edits: Callable[[], list[Edit]]) -> Plan:
 
 
 def _quick_fixes(workspace: Workspace, file: File, diagnostic: Diagnostic) -> Iterator[Action]:
-    # A table has no escapes for what its encoding lacks.
-    for fix in (fix for fix in diagnostic.fixes if not isinstance(file, TableFile) or _fits(file, fix)):
+    # Only a rule file gets escapes for what its encoding lacks.
+    for fix in (fix for fix in diagnostic.fixes if isinstance(file, RuleFile) or _fits(file, fix)):
         plan = partial(_plan, file, partial(list, fix.edits))
         yield Action(fix.title, "quickfix", plan, diagnostic, is_preferred=len(diagnostic.fixes) == 1)
     if not isinstance(file, RuleFile):

@@ -86,6 +86,16 @@ def written_setting(nodes: list[Node], key: str) -> list[Value | None]:
     ]
 
 
+def value_of_key(values: list[Value], start: int) -> Value | None:
+    """The value of the key that starts at an offset."""
+    for value in values:
+        if isinstance(value, Container) and value.start <= start <= value.end:
+            own = (item for key, item in value.pairs() if key.start == start) if value.is_mapping else iter(())
+            if found := next(own, None) or value_of_key(value.items, start):
+                return found
+    return None
+
+
 def _is_bracketed(container: Container, text: str) -> bool:
     found = _NODE_PROPERTIES.match(text, container.start)
     return text[found.end() if found else container.start] in "[{"

@@ -372,6 +372,46 @@ _TABLE = (
         "analysed rules",
     ),
     Code(
+        "odd-property",
+        "warning",
+        "Analysis: one option's Property name or value is a near miss of its siblings', or of what a rule compares "
+        "it with, and that changes what the rule does. Where no node has the rule's own text, that is marked instead.",
+        "Spell it the same in all places.",
+        'Wood.Selection().Property("Tone") = "dark" IMPLIES Oiled;',
+        'Wood.Selection().Property("Tone") = "Dark" IMPLIES Oiled;',
+        "analysed rules",
+    ),
+    Code(
+        "unmatched-option",
+        "info",
+        "Analysis: an option that is not dead is in no combination that a COMPATIBLE or a table allows. It can be "
+        "selected only while another participant has no selection.",
+        "Allow a combination for it. If it is meant to stand alone, write `@ignore unmatched-option` at the rule.",
+        'COMPATIBLE &wood OF Wood, &grade OF Grade WHERE &wood.Property("Price") > 100;',
+        'COMPATIBLE &wood OF Wood, &grade OF Grade WHERE &wood.Property("Price") > 100 OR &grade.Name() = "E";',
+        "analysed rules",
+    ),
+    Code(
+        "duplicate-contribution",
+        "warning",
+        "Analysis: the same amount goes to the same target twice, from two statements or from one that takes a node "
+        "twice. Rules that dates or Usages keep apart are not reported.",
+        "Remove one of the two.",
+        f'CONTRIBUTE &wood * &wood.Property("Price") TO Price {_EACH_WOOD};\nCONTRIBUTE Oak * 90 TO Price;',
+        f'CONTRIBUTE &wood * &wood.Property("Price") TO Price {_EACH_WOOD};',
+        "analysed rules",
+    ),
+    Code(
+        "unintended-tie",
+        "warning",
+        "Analysis: REQUIRES and NEGATES work both ways, so in a FOR ALL they make the iterated options equal to one "
+        "another: none can be selected without the rest.",
+        "Write IMPLIES or EXCLUDES if it is meant one way only.",
+        f"&wood REQUIRES Oiled {_EACH_WOOD};",
+        f"&wood IMPLIES Oiled {_EACH_WOOD};",
+        "analysed rules",
+    ),
+    Code(
         "undecided",
         "info",
         "Analysis did not finish in its time limit, or could not start. Findings may be missing.",

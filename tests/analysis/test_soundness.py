@@ -181,7 +181,8 @@ class Comparison:
         assert report.count("left out") == len(self.broken)
         self.consequences(report)
         found = {}
-        for finding in report.each:
+        judged = ("void-model", "dead-option", "forced-option", "dead-rule", "redundant-rule", "undecided")
+        for finding in (one for one in report.each if one.diagnostic.code in judged):
             diagnostic = finding.diagnostic
             statement = self.statement_at(finding.source, diagnostic.start)
             causes = {self.statement_at(one.source or finding.source, one.start) for one in diagnostic.related}

@@ -46,7 +46,7 @@ def assert_findings(outcome, expected):
         Archive EXCLUDES Shelf → → nothing
         Tray NEGATES TRUE → → dead-option: `Shelf` | dead-option … Tray | dead-option … Fan
         -- @rule T⏎-- @effective ..2020-01-01⏎-- @table t.csv⏎-- @rule R⏎Archive IMPLIES Disk AND Short⏎#- t.csv⏎Disks,Cables⏎Disk,Ribbon → → nothing
-        -- @rule T⏎-- @effective ..2020-01-01⏎-- @table t.csv⏎-- @rule R⏎Archive REQUIRES Disk AND Short⏎#- t.csv⏎Disks,Cables⏎Disk,Ribbon⏎Disk,Fibre → --on 2019-01-01 → dead-option … table t.csv
+        -- @rule T⏎-- @effective ..2020-01-01⏎-- @table t.csv⏎-- @rule R⏎Archive REQUIRES Disk AND Short⏎#- t.csv⏎Disks,Cables⏎Disk,Ribbon⏎Disk,Fibre → --on 2019-01-01 → unmatched-option: `Short` | dead-option … table t.csv
     """),
 )
 def test_findings(project, run, case):

@@ -160,3 +160,28 @@ def test_other_settings_withdraw_the_findings(analysed):
     client.status("running")
     while found(client):
         client.until("textDocument/publishDiagnostics")
+
+
+def test_a_mistake_stays_through_other_edits_unless_they_may_end_it(analysed):
+    tie = "&w REQUIRES Glossy FOR ALL &w IN {Waxed, Steel};\n"
+    rules = tie + 'COMPATIBLE &w OF Wood, &l OF Legs WHERE &l.Name() = "Steel" AND &w <> Steel;\n'
+    client = analysed(f"{MODEL}#- desk.cdl\n{rules}")
+    assert after(client, f"-- A remark.\n{rules}") == ["Turned"]
+    assert after(client, f"{rules}Turned EXCLUDES TRUE;") == []
+    assert client.codes("desk.cdl") == ["unintended-tie"]
+    after(client, rules.replace("REQUIRES", "IMPLIES"))
+    assert client.codes("desk.cdl") == []
+
+
+def test_a_finding_has_its_quick_fix(analysed):
+    client = analysed(f"{MODEL}#- desk.cdl\n&w REQUIRES Glossy FOR ALL &w IN {{Waxed, Steel}};")
+    (finding,), uri = client.shown("desk.cdl"), client.uri("desk.cdl")
+    asked = {
+        "textDocument": {"uri": uri},
+        "range": finding["range"],
+        "context": {"diagnostics": [], "only": ["quickfix"]},
+    }
+    fix, ignoring = client.ask("textDocument/codeAction", **asked)
+    (edit,) = fix["edit"]["changes"][uri]
+    assert (client.covered(uri, edit["range"]), edit["newText"]) == ("REQUIRES", "IMPLIES")
+    assert ignoring["title"] == "Add `@ignore unintended-tie`"

@@ -61,7 +61,7 @@ def code_actions(session: Session, params: types.CodeActionParams) -> list[Json]
     only = [str(getattr(kind, "value", kind)) for kind in params.context.only or ()]
     span = session.from_lsp.span(source, params.range)
     found = []
-    for action in actions_at(session.workspace, path, *span, session.checkpoint):
+    for action in actions_at(session.workspace, path, *span, session.checkpoint, session.analyst.findings(path)):
         if only and not any(f"{action.kind}.".startswith(f"{kind}.") for kind in only):
             continue
         if action.creates_file and not session.client.creates_files:

@@ -73,6 +73,7 @@ class RuleChange:
         self._moved_to = {one: starts.pop() for one in self._passages if (starts := unclaimed.get(one.meaning))}
         changed = [one.meaning for one in self._passages if one not in self._moved_to]
         changed += [meaning for meaning, starts in unclaimed.items() if starts]
+        self.changes_meaning = any(meaning.code or meaning.lines for meaning in changed)
         self.voids_all = (
             (old.model_name, old.is_netcdf) != (new.model_name, new.is_netcdf)
             or any(_CONTRIBUTING.search(meaning.code) for meaning in changed)

@@ -13,6 +13,11 @@ from cdl_ls.workspace.workspace import Workspace
 # How a reason names a statement that is in no rule.
 _BY_LINE = re.compile(r"statement at [^:]+:\d+")
 
+# These rest on what no statement rules out or spells out, so an edit to any statement may end them.
+_ON_ALL_STATEMENTS = ("odd-property", "unmatched-option", "runtime-error", "conflicting-defaults", "absent-instance")
+# These rest on nothing but their own statement, unless they name others.
+_ON_THEIR_OWN = ("duplicate-contribution", "unintended-tie", "numeric-cycle")
+
 
 class StandingFindings:
     """They hold for `inputs`, whose texts must be the workspace's when this is made."""
@@ -63,6 +68,8 @@ def _subject(finding: Finding) -> object:
 def _followed(finding: Finding, changes: dict[str, RuleChange]) -> Finding | None:
     """One without causes may rest on anything. So may the notes on what follows from it, which are left off."""
     diagnostic = finding.diagnostic
+    if diagnostic.code in _ON_ALL_STATEMENTS and any(change.changes_meaning for change in changes.values()):
+        return None
     place = _moved(Location(finding.source, diagnostic.start, diagnostic.end), changes)
     causes: list[Related] = []
     names: dict[str, str] = {}
@@ -76,11 +83,14 @@ def _followed(finding: Finding, changes: dict[str, RuleChange]) -> Finding | Non
             message = message.replace(_name(old), _name(new))
         causes.append(Related(message, new.start, new.end, new.source))
     # A statement that is named but is no cause has no place that could be followed.
-    if place is None or not causes or not names.keys() >= set(_BY_LINE.findall(diagnostic.message)):
+    is_grounded = causes or diagnostic.code in (*_ON_ALL_STATEMENTS, *_ON_THEIR_OWN)
+    if place is None or not is_grounded or not names.keys() >= set(_BY_LINE.findall(diagnostic.message)):
         return None
     moved = diagnostic.copy()
     moved.start, moved.end, moved.related = place.start, place.end, tuple(causes)
     moved.message = _BY_LINE.sub(lambda name: names[name[0]], diagnostic.message)
+    # A fix may reach beyond its statement, into text that has changed.
+    moved.fixes = () if finding.source.path in changes else diagnostic.fixes
     return Finding(place.source, moved, finding.since)
 
 
