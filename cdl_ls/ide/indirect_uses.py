@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Callable, Iterator, Sequence
+from functools import cache, partial
+from weakref import WeakKeyDictionary
 
 from cdl_ls.ide.faults import passed_over_on_fault
 from cdl_ls.ide.mentions import rule_files_seeing, units_matching
@@ -18,10 +20,11 @@ from cdl_ls.semantics.iteration import OutOfStepsError, TooLargeError
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.semantics.selections import value_owners
 from cdl_ls.semantics.tables.binding import bind_table
-from cdl_ls.semantics.terms import Loop, Term
+from cdl_ls.semantics.terms import Loop, Reach, Term
 from cdl_ls.semantics.types import Value
 from cdl_ls.source.text import Location
 from cdl_ls.syntax import tree
+from cdl_ls.syntax.units import Unit
 from cdl_ls.workspace.workspace import Workspace
 
 _MOST_STEPS = 20_000
@@ -29,6 +32,8 @@ _MAY_REACH = re.compile(r"[&\\]|options|selection|parent|child|value", re.IGNORE
 _GOES_UP = re.compile(r"\.\s*(?i:parent)\b")
 # What follows a name that is not the last of its path.
 _MORE_NAMES = r"\w|'?\s*\.\s*(?:'|\w+\b(?!\s*\())"
+# The paths that a unit spells, which depend on its text alone. None if it goes up from them.
+_starts: WeakKeyDictionary[Unit, list[tuple[str, ...]] | None] = WeakKeyDictionary()
 
 
 def indirect_uses(
@@ -38,13 +43,12 @@ def indirect_uses(
     named: dict[str, set[int]] = {}
     for place in direct:
         named.setdefault(place.source.path, set()).add(place.start)
-    ends: dict[Scope, list[re.Pattern[str]]] = {}
+    above = cache(partial(_holders, node))
     for file, scope in rule_files_seeing(workspace, [node.model]):
-        if scope not in ends:
-            ends[scope] = [re.compile(rf"{re.escape(name)}(?!{_MORE_NAMES})") for name in _names_above(scope, node)]
-        for unit, base in units_matching(file, [*ends[scope], _GOES_UP]):
+        ends = [re.compile(rf"{re.escape(name)}(?!{_MORE_NAMES})") for name in {one.name for one in above(scope)}]
+        for unit, base in units_matching(file, [*ends, _GOES_UP]):
             with passed_over_on_fault(unit):
-                for statement in unit.statements if _MAY_REACH.search(unit.text) else ():
+                for statement in unit.statements if _may_start_at(scope, unit, above(scope)) else ():
                     span = range(base + statement.start, base + statement.end)
                     if named.get(file.path, set()).isdisjoint(span) and (at := _way_to(scope, statement, node)):
                         yield Location(file.source, base + at.start, base + at.end)
@@ -53,19 +57,31 @@ def indirect_uses(
     yield from dict.fromkeys(_in_tables(workspace, node, set(named)))
 
 
-def _names_above(scope: Scope, node: Node) -> set[str]:
-    """A statement can get to the node only by a path that ends in one of these, or by Parent()."""
+def _holders(node: Node, scope: Scope) -> list[Node]:
+    """A statement can get to the node only by a path to one of these, or by Parent()."""
     holders, links = [node], scope.index.links
     for holder in holders:
         above = [holder.parent] if holder.parent else [link for link in links if links[link] is holder.model]
         holders += [one for one in above if one not in holders]
-    return {holder.name for holder in holders[1:]}
+    return holders[1:]
+
+
+def _may_start_at(scope: Scope, unit: Unit, holders: list[Node]) -> bool:
+    """Many nodes share a name, and this spares binding the rules of all the others again for each lens."""
+    if unit not in _starts:
+        statements = unit.statements if _MAY_REACH.search(unit.text) else ()
+        bound = [Binder(scope, statement, None).bind() for statement in statements]
+        goes_up = any(one.reach == Reach.ANYWHERE for one in bound)
+        _starts[unit] = None if goes_up else [names for one in bound for names in one.paths]
+    paths, index = _starts[unit], scope.index
+    found = (path for names in paths or () if (path := index.resolve(names).path))
+    return paths is None or any(version.node in holders for path in found for version in index.versions(path))
 
 
 def _in_tables(workspace: Workspace, node: Node, naming: set[str]) -> Iterator[Location]:
     """A table decides on every option of its participants: by a `*`, or by leaving it out."""
     for file, scope in tables_seeing(workspace, [node.model]):
-        may_reach = file.path not in naming and any(may_hold(file, name) for name in _names_above(scope, node))
+        may_reach = file.path not in naming and any(may_hold(file, one.name) for one in _holders(node, scope))
         table = bind_table(scope, file.sheet) if may_reach else None
         for participant in table.participants if table else ():
             owners = scope.index.versions(participant.owner) if participant.owner else ()

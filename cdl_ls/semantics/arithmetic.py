@@ -77,9 +77,15 @@ def require_step(step: Exact) -> None:
         raise DomainError(f"rounds to a multiple of {float(step):g}, which must be above zero")
 
 
+def cross_products(left: Exact, right: Exact) -> tuple[int, int]:
+    """Whole numbers in the same ratio, which are several times as quick to compare or divide."""
+    (a, b), (c, d) = left.as_integer_ratio(), right.as_integer_ratio()
+    return a * d, c * b
+
+
 def divide(dividend: Exact, divisor: Exact) -> Fraction:
     require_divisor(divisor)
-    return Fraction(dividend.numerator * divisor.denominator, dividend.denominator * divisor.numerator)
+    return Fraction(*cross_products(dividend, divisor))
 
 
 def remainder(dividend: Exact, divisor: Exact) -> Exact:

@@ -69,6 +69,7 @@ class Evaluator(Iterations):
         # One report for each place. Where nodes are at fault, it is made at the end, so that it can name them all.
         self._mistakes: dict[tuple[Term, str], tuple[Callable[[list[NodePath]], Diagnostic], dict[NodePath, None]]] = {}
         self._closed: dict[Term, Value] = {}
+        self._by_element: dict[Term, tuple[terms.Variable | None, dict[NodePath, Value]]] = {}
         self._first_missing_name: dict[Term, str] = {}
 
     @property
@@ -83,6 +84,8 @@ class Evaluator(Iterations):
                 return self.bindings.get(term.variable, OPAQUE)
             if type(term) is terms.Constant:
                 return term.value
+            if term.may & FRACTION and len(self.bindings) > 1 and term.free.bit_count() == 1:
+                return self._once_for_each_node(term)
             if type(term) is terms.UserProperty or type(term) is terms.SystemProperty:
                 return self._step(term)
             return self._chain(term) if type(term) is terms.Chain else self._value(term)
@@ -93,6 +96,21 @@ class Evaluator(Iterations):
         elif term.risk:
             self._value(term)
         return OPAQUE
+
+    def _once_for_each_node(self, term: Term) -> Value:
+        """Exact decimals are slow, and in a loop over pairs, what depends on one of the two comes up many times."""
+        if term not in self._by_element:
+            self._by_element[term] = next((one for one in self.bindings if 1 << one.number == term.free), None), {}
+        variable, values = self._by_element[term]
+        path = self.bindings.get(variable) if variable else None
+        if type(path) is not NodePath:
+            return self._value(term)
+        value = values.get(path)
+        if value is None:
+            value = self._value(term)
+            if type(value) is Fraction:
+                values[path] = value
+        return value
 
     def identify(self, term: Term) -> Value:
         """Which nodes a term stands for, even where the rule uses their run-time values."""
@@ -190,6 +208,8 @@ class Evaluator(Iterations):
             elif type(left) is not type(right) and _KINDS.get(type(left)) != _KINDS.get(type(right)):
                 left = self._across_types(term, name, left, right)
             elif name in COMPARISONS:
+                if type(left) is Fraction or type(right) is Fraction:
+                    left, right = arithmetic.cross_products(left, right)
                 left = OPERATORS[name](left, right) if name in ("=", "<>") or type(left) is not NodePath else OPAQUE
             else:
                 left = self._compute(term, OPERATORS[name], left, right)

@@ -28,6 +28,8 @@ def card(fixture):
         AnyTrue({{COLLECT &$0c {EACH}}}) IMPLIES Dimmer → 3 elements
         &c.Property("Pat$0tern") {EACH} → Property("Pattern"): TEXT | "Waves" on 'Sea Green' | Missing on Black, Ivory
         CONTRIBUTE rou$0nd(Cord) TO Screws → Round(x: number): INTEGER | nearest
+        CONTRIBUTE 1.1 $0* 3 TO Cost → 1.1 * 3 is 3.3
+        CONTRIBUTE 1 $0/ 3 TO Cost → is about 0.3333333333333333
         Colour.sel$0ection() IMPLIES Dimmer → Selection(): NODE | only at run time
         Black REQ$0UIRES Dimmer → both ways | If B is true, A must be true. | If A is false, B must be false.
         Black imp$0lies Dimmer → If A is true, B must be true. | If B is true, A is free. | If B is false, A must be false.
