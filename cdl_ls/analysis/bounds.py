@@ -1,63 +1,232 @@
-"""How high a number can go."""
+"""How high a number can go. The solver is asked whether it can reach this value or that, so each bound is proved."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+import math
+from collections import deque
+from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
+from dataclasses import dataclass, field
 from fractions import Fraction
 
-from cdl_ls.analysis import formulas as f
-from cdl_ls.analysis.arithmetic_part import ArithmeticPart
+from cdl_ls.analysis.arithmetic_part import ArithmeticPart, Witness
 from cdl_ls.analysis.clock import OutOfTimeError
-from cdl_ls.analysis.formulas import Flag, Number
+from cdl_ls.analysis.formulas import Flag, Term
 from cdl_ls.analysis.results import Bound
+from cdl_ls.analysis.rows import Row, Unknown, common_factor, connected
+from cdl_ls.analysis.smt_solver import Limit, Measure, Relation
 
 # A number that can pass this has no bound worth giving, and the search for one might never end.
-_HUGE = 10**18
-_EFFORT = 1_000_000
-_MOST_UNANSWERED = 6
+_HUGE = Fraction(10**18)
+_LARGEST_DOUBLE = 10**300
+_EFFORT, _SLIGHT_EFFORT = 5_000_000, 100_000
+_MOST_UNANSWERED = 3
+_WITNESSES_KEPT, _RECORDS_KEPT, _BOUNDS_KEPT = 8, 3, 32
+# To which an end is found that is no simple fraction.
+_DIGITS = 13
+_SIMPLE_DENOMINATOR = 10_000
 
 
-def highest(part: ArithmeticPart, number: Number, given: Sequence[Flag], *, is_linear: bool) -> Bound | None:
-    """An upper bound, where solutions are known to exist. It is proved, and the least unless that is too hard."""
-    unanswered = 0
+@dataclass(slots=True, eq=False)
+class _Goal:
+    """A number to make as high as can be, with what earlier questions have shown."""
 
-    def can_be(operator: f.Relation, value: Fraction) -> bool | None:
-        nonlocal unanswered
-        result = part.attempt(given, _EFFORT, f.compare(number, operator, f.numeral(value)))
-        unanswered += result is None
+    measure: Measure
+    # A bound for some flags is one for more flags too.
+    proved: dict[frozenset[Flag], Fraction] = field(default_factory=dict)
+    # Solutions in which it was as high as it could be.
+    records: deque[Witness] = field(default_factory=lambda: deque(maxlen=_RECORDS_KEPT))
+    # The sums that it is made of, once it has turned out to be hard.
+    parts: list[_Goal] | None = None
+
+    def remember(self, flags: frozenset[Flag], bound: Fraction) -> None:
+        if not any(fewer <= flags and end <= bound for fewer, end in self.proved.items()):
+            # The first is likely to be for the fewest flags.
+            kept = list(self.proved.items())
+            self.proved = dict([*kept[:1], *kept[1:][-_BOUNDS_KEPT:], (flags, bound)])
+
+
+class _HardError(Exception):
+    """A slight effort is not enough."""
+
+
+class Bounds:
+    """It learns from each question for the next. Flags with one `owner` tend to depend on each other."""
+
+    def __init__(self, part: ArithmeticPart, owner: Callable[[Flag], Hashable]) -> None:
+        self.part = part
+        self.given: list[Flag] = []
+        # The last few solutions with `given`.
+        self.witnesses: deque[Witness] = deque(maxlen=_WITNESSES_KEPT)
+        self._owner = owner
+        self._goals: dict[Term, list[_Goal]] = {}
+        self._found: dict[_Goal, Bound | None] = {}
+
+    def is_possible(self, given: Sequence[Flag]) -> bool:
+        given, witnesses = self.part.own(given), self.witnesses
+        if given != self.given or not witnesses or witnesses[0].era != self.part.era:
+            self.given, self._found = given, {}
+            self.witnesses = deque((one for one in witnesses if self.part.is_solved_by(one, given)), _WITNESSES_KEPT)
+        if not self.witnesses and self.attempt(0) is None:
+            raise OutOfTimeError
+        return bool(self.witnesses)
+
+    def ends(self, term: Term, given: Sequence[Flag]) -> list[Bound | None]:
+        """The upper bounds of minus the term and of the term. They are the least, unless that is too hard."""
+        if term not in self._goals:
+            row = self.part.row(term)
+            self._goals[term] = [_Goal(self.part.solver.measure(row * sign)) for sign in (-1, 1)]
+        return list(map(self._highest, self._goals[term])) if self.is_possible(given) else [None, None]
+
+    def attempt(self, effort: int, limit: Limit | None = None) -> bool | None:
+        if result := self.part.solver.attempt(self.given, effort, limit):
+            self.witnesses.append(self.part.witness())
         return result
 
-    def may_pass(value: Fraction) -> bool:
-        return unanswered >= _MOST_UNANSWERED or can_be(">", value) is not False
+    def _highest(self, goal: _Goal) -> Bound | None:
+        if goal in self._found:
+            return self._found[goal]
+        flags = frozenset(self.given)
+        search = _Search(self, goal.measure, [end for fewer, end in goal.proved.items() if fewer <= flags])
+        search.note(one for one in reversed(goal.records) if self.part.is_solved_by(one, self.given))
+        search.note(reversed(self.witnesses))
+        try:
+            try:
+                found = search.run([], _SLIGHT_EFFORT)
+            except _HardError:
+                if goal.parts is None:
+                    goal.parts = [_Goal(self.part.solver.measure(row)) for row in self._split(goal.measure.row)]
+                found = search.run(list(self._limits(goal)), _EFFORT)
+        except OutOfTimeError:
+            if search.ceiling is None:
+                raise
+            found = Bound(search.ceiling, is_exact=False)
+        if found and not found.is_exact and found.value > _HUGE / 2:
+            raise OutOfTimeError
+        if found:
+            goal.remember(flags, found.value)
+        if search.record and search.record not in goal.records:
+            goal.records.append(search.record)
+        self._found[goal] = found
+        return found
 
-    best = part.solver.value(number) if part.is_possible(given) else None
-    if best is not None and not may_pass(best):
-        return Bound(best)
-    is_unbounded = part.attempt(given, 0, f.compare(number, ">", f.numeral(_HUGE)))
-    if is_unbounded is None:
-        raise OutOfTimeError
-    if is_unbounded:
-        return None
-    best = part.solver.optimum(number, part.own(given), _EFFORT) if is_linear else None
-    if best is None or may_pass(best):
-        best = _bisect(may_pass, Fraction(1, 1 if number.is_whole else 10**4))
-    if best >= _HUGE:
-        raise OutOfTimeError
-    is_reached = can_be("=", best)
-    if is_reached is not False or number.is_whole:
-        return Bound(best, is_exact=bool(is_reached))
-    return Bound(best, is_open=True, is_exact=bool(can_be(">", best - Fraction(1, 10**9))))
+    def _limits(self, goal: _Goal) -> Iterator[Limit]:
+        """They add nothing, but without them Z3 would go through each way to combine the parts."""
+        for part in goal.parts or ():
+            if bound := self._highest(part):
+                yield Limit(part.measure, "<=", bound.value)
+            yield from self._limits(part)
+
+    def _split(self, row: Row) -> list[Row]:
+        """Into sums that no comparison ties together, or failing that, by owner."""
+        owned: dict[Hashable, list[Unknown]] = {}
+        for one in row.weights:
+            owned.setdefault(self._owner(one.flag) or one, []).append(one)
+        for sets in (connected([*owned.values(), *self.part.solver.text.ties]), owned.values()):
+            rows = [Row({one: row.weights[one] for one in each if one in row.weights}) for each in sets]
+            if len(rows := [one for one in rows if one.weights]) > 1:
+                return rows
+        return []
 
 
-def _bisect(may_pass: Callable[[Fraction], bool], step: Fraction) -> Fraction:
-    """The lowest multiple of `step` that is shown to be a bound. It comes from above, where proofs are easy."""
-    high = int(_HUGE / step)
-    while high and not may_pass(high // 16 * step):
-        high //= 16
-    low = high // 16 if high else -1
-    while low < 0 and low * step > -_HUGE and not may_pass(low * step):
-        low, high = low * 16, low
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if may_pass(middle * step) else (low, middle)
-    return high * step
+class _Search:
+    """A solution, the `record`, is known to reach `best`, and none passes `ceiling`."""
+
+    def __init__(self, bounds: Bounds, measure: Measure, ceilings: list[Fraction]) -> None:
+        self._bounds, self._measure = bounds, measure
+        known = [end for end in (*ceilings, measure.row.end(1)) if end is not None and end < _LARGEST_DOUBLE]
+        self.ceiling = min(known, default=None)
+        self.record: Witness | None = None
+        self._best: Fraction | None = None
+        self._effort = self._unanswered = 0
+
+    def note(self, witnesses: Iterable[Witness]) -> None:
+        for witness in witnesses:
+            value = self._measure.value(witness.solution)
+            if value is not None and abs(value) < _LARGEST_DOUBLE and (self._best is None or value > self._best):
+                self._best, self.record = value, witness
+            if self._is_done:
+                return
+
+    def run(self, limits: list[Limit], effort: int) -> Bound | None:
+        self._effort = effort
+        if not self._is_done:
+            with self._bounds.part.solver.assuming(limits):
+                if self.ceiling is not None:
+                    self._can_be(">=", self.ceiling)
+                elif self._best is not None and self._best > _HUGE:
+                    self._can_be(">", self._best)
+                elif self._can_be(">", _HUGE) is None:
+                    raise OutOfTimeError
+                if self.ceiling is not None and not self._is_done:
+                    return self._least()
+        return None if self.ceiling is None else Bound(self.ceiling)
+
+    @property
+    def _is_done(self) -> bool:
+        return self._best is not None and self._best == self.ceiling
+
+    def _least(self) -> Bound:
+        measure, solver = self._measure, self._bounds.part.solver
+        if self._best is None and not self._can_be(">=", -_HUGE):
+            return Bound(max(self._top(), -_HUGE), is_exact=False)
+        if measure.step:
+            self._narrow(measure.step)
+            return Bound(self._top(), is_exact=self._is_done)
+        # Even among decimal numbers, the highest tends to be a round one.
+        self._narrow(common_factor([Fraction(1), *measure.row.weights.values()]))
+        self._suppose(self._best)
+        if not self._is_done and solver.text.is_linear:
+            self._suppose(solver.optimum(measure, self._bounds.given, _EFFORT))
+        step = Fraction(10) ** (len(str(int(abs(self._top())))) - _DIGITS)
+        if not self._is_done and not self._can_be(">=", self._top() - step):
+            self._narrow(step)
+            self._suppose(self._top().limit_denominator(_SIMPLE_DENOMINATOR))
+        top = self._top()
+        if self._is_done or (is_reached := self._can_be(">=", top)):
+            return Bound(top)
+        is_near = self._best is not None and top - self._best <= 2 * step
+        is_rounded = top.denominator > _SIMPLE_DENOMINATOR and not solver.text.is_linear
+        return Bound(top, is_open=is_reached is False and not is_rounded, is_exact=is_near and is_reached is False)
+
+    def _top(self) -> Fraction:
+        assert self.ceiling is not None
+        return self.ceiling
+
+    def _suppose(self, highest: Fraction | None) -> None:
+        if highest is not None and not self._is_done and self._can_be(">", highest) is False and not self._is_done:
+            self._can_be(">=", highest)
+
+    def _narrow(self, step: Fraction) -> None:
+        """Until the ceiling is within a step of a value, or of one that is too hard to tell.
+
+        It comes from below, in growing strides, as to find a solution is easier than to show that there is none.
+        """
+        origin, stride = self._measure.row.constant, 1
+        low = math.floor(((-_HUGE if self._best is None else self._best) - origin) / step)
+        while self._unanswered < _MOST_UNANSWERED:
+            high = math.ceil((self._top() - origin) / step) - (not self._measure.step)
+            if high <= low:
+                return
+            wanted = min(low + stride, (low + high + 1) // 2)
+            result = self._can_be(">=", origin + wanted * step)
+            if result is False:
+                stride = max(1, (wanted - low) // 4)
+            else:
+                reached = wanted if self._best is None else max(wanted, math.floor((self._best - origin) / step))
+                low, stride = reached, (reached - low) * 8 if result else high - low
+
+    def _can_be(self, relation: Relation, value: Fraction) -> bool | None:
+        measure = self._measure
+        result = self._bounds.attempt(self._effort, Limit(measure, relation, value))
+        if result:
+            self.note([self._bounds.witnesses[-1]])
+        elif result is False:
+            if step := measure.step:
+                steps = (value - measure.row.constant) / step
+                value = measure.row.constant + step * (math.floor(steps) if relation == ">" else math.ceil(steps) - 1)
+            self.ceiling = value if self.ceiling is None else min(value, self.ceiling)
+        elif self._effort == _SLIGHT_EFFORT:
+            raise _HardError
+        else:
+            self._unanswered += 1
+        return result
