@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterable, Iterator
 
-from cdl_ls.analysis.encoding import Encoded, Encoding
+from cdl_ls.analysis.encoded import Encoded
+from cdl_ls.analysis.encoding import Encoding
 from cdl_ls.analysis.results import Bound, Range, spell_number
 from cdl_ls.analysis.structure import Absence
-from cdl_ls.analysis.sums import targets_of
+from cdl_ls.analysis.targets import targets_of
 from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics.arithmetic import exactly
 from cdl_ls.semantics.choices import NUMERIC

@@ -64,6 +64,8 @@ def make_choice(scope: Scope, path: NodePath, wish: bool | str, *, is_count: boo
 def describe_choice(scope: Scope, choice: Choice) -> str:
     """Such as `Oak is selected`."""
     name = excerpt(scope.spell(choice.path), 120) + ".InstanceCount()" * choice.is_count
+    if choice.words:
+        return f"{name} {choice.words}" if choice.path.parent else choice.words
     if isinstance(choice.value, bool):
         return f"{name} is {'selected' if choice.value else 'deselected'}"
     if isinstance(choice.value, str):

@@ -6,7 +6,7 @@ Each statement has a switch: a variable that puts it in force. An explanation is
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from fractions import Fraction
@@ -14,8 +14,12 @@ from itertools import product
 
 from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.calculation import Calculation
+from cdl_ls.analysis.contributions import contribute, free_targets
 from cdl_ls.analysis.diagrams import TooIntricateError
-from cdl_ls.analysis.formulas import TRUE, Flag, Formula
+from cdl_ls.analysis.doubts import Freedom
+from cdl_ls.analysis.encoded import Default, Encoded, Instance, Uncreated
+from cdl_ls.analysis.formulas import TRUE, Flag, Formula, Number
+from cdl_ls.analysis.instances import instances_to_model
 from cdl_ls.analysis.pruning import stand_ins
 from cdl_ls.analysis.results import AnalysisError
 from cdl_ls.analysis.script import Script
@@ -28,10 +32,11 @@ from cdl_ls.analysis.statements import (
     with_effectivity,
 )
 from cdl_ls.analysis.structure import Structure
-from cdl_ls.analysis.sums import Sums, moved_limits, possible_receivers
-from cdl_ls.analysis.tables import EncodedTable, Tables
+from cdl_ls.analysis.sums import SUMS, Sums, Unknown
+from cdl_ls.analysis.tables import Tables
+from cdl_ls.analysis.targets import moved_limits, possible_receivers, targets_of
 from cdl_ls.analysis.translation import Translation
-from cdl_ls.model.nodes import Model
+from cdl_ls.model.nodes import Model, Node
 from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics.choices import NUMERIC
 from cdl_ls.semantics.evaluator import Evaluator
@@ -39,7 +44,7 @@ from cdl_ls.semantics.iteration import OutOfStepsError, TooLargeError
 from cdl_ls.semantics.listings import Listing
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.semantics.tables.binding import BoundTable
-from cdl_ls.semantics.terms import BoundStatement, Constraint, Contribution, Loop
+from cdl_ls.semantics.terms import BoundStatement, Call, Constraint, Contribution, Loop, Term
 from cdl_ls.semantics.types import Element
 from cdl_ls.source import limits
 from cdl_ls.source.codes import has_error
@@ -61,32 +66,15 @@ _RELATIONS: dict[str, Callable[[Formula, Formula], Formula]] = {
 
 
 @dataclass(frozen=True, slots=True)
-class Instance:
-    """One combination of an iterator statement. Its own switch lets an explanation say which ones matter."""
+class Asked:
+    """What questions need of an encoding: the nodes whose quantities are set, and the highest instance of each node.
 
-    switch: Flag
-    bindings: dict[str, Element]
+    If it `finishes`, every instance may come to matter.
+    """
 
-
-@dataclass(slots=True, eq=False)
-class Encoded:
-    """`triggers` say when its left side holds or its default can be taken, and `demands` what it asks for."""
-
-    statement: Statement
-    scope: Scope
-    switch: Flag
-    is_own: bool
-    instances: list[Instance] = field(default_factory=list)
-    triggers: list[Formula] = field(default_factory=list)
-    demands: list[Formula] = field(default_factory=list)
-    loosened: list[str] = field(default_factory=list)
-    # The nodes that it names, or with FOR ALL only the numbers among them, and those that it contributes to.
-    nodes: dict[NodePath, None] = field(default_factory=dict)
-    receivers: set[NodePath] = field(default_factory=set)
-    # What it does in words, for each set of its instances that a reason has had.
-    effects: dict[tuple[Flag, ...], str] = field(default_factory=dict)
-    # For a table, one for each copy of its Model.
-    tables: list[EncodedTable] = field(default_factory=list)
+    counted: frozenset[NodePath] = frozenset()
+    instances: Mapping[Node, int] = field(default_factory=dict)
+    finishes: bool = False
 
 
 def read_rules(workspace: Workspace, model_file: ModelFile, day: date) -> Rules:
@@ -112,10 +100,7 @@ def _is_taken_in(statement: Statement, occasion: Occasion) -> bool:
 
 
 class Encoding:
-    """With `prunes`, it is good only for asking which nodes are dead or forced, and about the statements.
-
-    `counted` are the nodes whose quantities the user sets.
-    """
+    """With `prunes`, it is good only for asking which nodes are dead or forced, and about the statements."""
 
     def __init__(
         self,
@@ -125,7 +110,7 @@ class Encoding:
         *,
         allows_nonlinear: bool,
         prunes: bool = False,
-        counted: Collection[NodePath] = (),
+        asked: Asked | None = None,
     ) -> None:
         self.occasion = occasion
         everything = [statement for _, statements in rules.values() for statement in statements]
@@ -138,19 +123,23 @@ class Encoding:
         }
         self.scope = next(iter(rules.values()))[0]
         self.script = Script()
+        self.calculation = Calculation(self.script, allows_nonlinear=allows_nonlinear)
+        taken, asked = [one for _, statements in rules.values() for one in statements], asked or Asked()
+        moved = moved_limits(taken)
         self.structure = Structure(
             self.scope,
-            self.script,
+            self.calculation,
             occasion,
-            moved_limits(rules.values()),
+            moved,
             stand_ins(rules.values(), occasion) if prunes else {},
+            instances_to_model(list(rules.values()), moved, asked.instances, has_all=asked.finishes),
         )
-        self.calculation = Calculation(self.script, allows_nonlinear=allows_nonlinear)
         self.encoded: list[Encoded] = []
         # The contributions among the undecided. Their switches are never put in force, so each may apply or not.
         self.optional: list[Encoded] = []
-        self.left_out: list[Statement] = []
-        self._sums = Sums(self.structure, self.calculation)
+        # With what is free for their sake.
+        self.left_out: dict[Statement, list[Freedom]] = {}
+        self.sums = Sums(self.structure, self.calculation)
         self._tables = Tables(checkpoint)
         self._checkpoint = checkpoint
         for model, copies in self.structure.copies.items():
@@ -158,10 +147,14 @@ class Encoding:
             for statement in statements:
                 checkpoint()
                 self._add(statement, scope, copies)
-        self._sums.define()
+        self.sums.define()
+        self.cycles = self.sums.cycles
         self.by_switch = {one.switch: one for one in self.encoded}
-        receivers = possible_receivers(rules.values())
+        receivers, counted = possible_receivers(taken), asked.counted
         self.structure.quantities.settle(lambda path: path in counted or receivers is None or path.node in receivers)
+        self.calculation.settle()
+        for one in self.calculation.applications if prunes else ():
+            self.script.require(TRUE if one.is_exact == f.FALSE else one.is_exact)
 
     @property
     def facts(self) -> list[Flag]:
@@ -170,9 +163,7 @@ class Encoding:
 
     def _add(self, statement: Statement, scope: Scope, copies: list[NodePath]) -> None:
         if statement.has_error:
-            self.left_out.append(statement)
-            if statement.may_contribute:
-                self._sums.free_targets(statement, copies)
+            self._leave_out(statement, copies[0])
             return
         encoded = Encoded(statement, scope, self.script.flag(), copies[0].node.kind == "model")
         (self.encoded if statement.applies(self.occasion) else self.optional).append(encoded)
@@ -193,77 +184,97 @@ class Encoding:
             except f.TooManyDigitsError:
                 missed = "a number with thousands of digits"
             if missed:
-                encoded.loosened.append(missed)
+                encoded.loosened.append(Freedom(missed))
                 encoded.triggers.append(TRUE)
                 if isinstance(statement.node, tree.Contribution):
-                    self._sums.free_targets(statement, [copy])
+                    free_targets(self.structure, self.sums, statement, copy, Unknown(missed, encoded.loosened))
+
+    def _leave_out(self, statement: Statement, copy: NodePath) -> None:
+        targets = targets_of(statement)
+        is_only_sum = targets and all(path.node.kind in SUMS for path in targets)
+        freedoms = self.left_out[statement] = [] if is_only_sum else [Freedom("all of it")]
+        if statement.may_contribute:
+            free_targets(self.structure, self.sums, statement, copy, Unknown("what it contributes", freedoms))
 
     def _encode(self, encoded: Encoded, bound: BoundStatement, translation: Translation) -> None:
         node, evaluator = encoded.statement.node, translation.evaluator
         is_binding = encoded.statement.rule_class == "constraint"
-        if isinstance(node, tree.Extension) or (not is_binding and not isinstance(node, tree.Constraint)):
+        if isinstance(node, tree.Extension) or (not is_binding and isinstance(node, tree.Contribution)):
             return
         if bound.loop and bound.loop.listing:
             self._encode_table(encoded, bound.loop.listing, translation)
             return
         if isinstance(node, tree.Compatibility) and bound.loop:
-            encoded.demands.append(TRUE)
-            for bindings, demand in self._forbidden(bound.loop, translation):
-                self._demand(encoded, demand, bindings)
+            encoded.demands += [TRUE] * is_binding
+            for bindings in self._forbidden(bound.loop, evaluator):
+                for _ in translation.in_each_instance(bindings.values()):
+                    demand = f.negation(f.all_of(map(translation.as_condition, bindings.values())))
+                    self._demand(encoded, demand, bindings)
             return
         variables = bound.loop.variables if bound.loop else []
         bindings = {}
-        elements: list[NodePath] = []
         for number, _ in enumerate(evaluator.repeat(bound.loop)):
             if number >= limits.ANALYSED_COMBINATIONS:
                 raise OutOfStepsError
             if variables:
                 bindings = {one.name: evaluator.bindings[one] for one in variables}
-                elements = [translation.place(one) for one in bindings.values() if isinstance(one, NodePath)]
-            translation.named = dict.fromkeys([translation.copy, *elements])
-            if isinstance(node, tree.Contribution) and isinstance(bound.body, Contribution):
-                sign = Fraction(-1 if node.preposition.type == "FROM" else 1)
-                encoded.receivers.update(self._sums.contribute(translation, encoded.switch, bound.body, sign))
-            elif isinstance(node, tree.Constraint) and isinstance(bound.body, Constraint):
-                demand = self._constraint(encoded, node, bound.body, translation)
-                if is_binding:
-                    self._demand(encoded, demand, bindings)
-            named = translation.named
-            encoded.nodes |= {path: None for path in named if path.node.kind in NUMERIC} if bindings else named
+            for _ in translation.in_each_instance(bindings.values()):
+                if isinstance(node, tree.Contribution) and isinstance(bound.body, Contribution):
+                    sign = Fraction(-1 if node.preposition.type == "FROM" else 1)
+                    contribute(translation, self.sums, encoded, bound.body, sign)
+                elif isinstance(node, tree.Constraint) and isinstance(bound.body, Constraint):
+                    self._constraint(encoded, node, bound.body, translation, bindings)
+                named = translation.named
+                encoded.nodes |= {path: None for path in named if path.node.kind in NUMERIC} if bindings else named
 
     def _encode_table(self, encoded: Encoded, table: BoundTable | Listing, translation: Translation) -> None:
-        if encoded.statement.rule_class == "constraint":
+        for _ in translation.in_each_instance(table.owners):
             earlier = encoded.tables[0].diagram if encoded.tables else None
             encoded.tables.append(self._tables.encode(table, translation, earlier))
             self._demand(encoded, encoded.tables[-1].holds, {})
 
     def _constraint(
-        self, encoded: Encoded, node: tree.Constraint, body: Constraint, translation: Translation
-    ) -> Formula:
+        self,
+        encoded: Encoded,
+        node: tree.Constraint,
+        body: Constraint,
+        translation: Translation,
+        bindings: dict[str, Element],
+    ) -> None:
         relation, rule_class = node.relation.type if node.relation else "", encoded.statement.rule_class
-        structure, sides = self.structure, [translation.condition(body.left)]
+        structure, aims = self.structure, _aims(translation, body.right or body.left)
+        sides = [TRUE if aims is not None and not body.right else translation.condition(body.left)]
         left_holds = sides[0]
+        if structure.has_conditions:
+            left_holds = f.all_of((structure.all_nameable(_needed(translation)), left_holds))
+        sides += [translation.condition(body.right) if aims is None else TRUE] if body.right else []
+        demand = _RELATIONS[relation](*sides) if relation else sides[0]
         applies: Formula = TRUE
         if structure.has_conditions:
-            left_holds = f.all_of((structure.all_nameable(translation.named), left_holds))
-        sides += [translation.condition(body.right)] if body.right else []
-        if structure.has_conditions:
+            if structure.scope.engine != "original":
+                translation.named = _needed(translation)
             needed = (structure.present[translation.copy], structure.all_nameable(translation.named))
             applies = f.all_of(dict.fromkeys(needed))
-        demand = _RELATIONS[relation](*sides) if relation else sides[0]
-        has_premise = relation in ("IMPLIES", "EXCLUDES")
-        if relation == "DEFAULTS":
-            encoded.triggers.append(f.all_of((applies, *sides)))
-        elif rule_class == "default":
-            encoded.triggers.append(f.all_of((applies, sides[0] if has_premise else TRUE, demand)))
-        elif has_premise and rule_class == "constraint":
-            encoded.triggers.append(left_holds)
+        has_premise = relation in ("IMPLIES", "EXCLUDES", "DEFAULTS")
         if relation == "DEFAULTS" or rule_class != "constraint":
-            # What is free in it weakens no constraint.
-            encoded.loosened.clear()
-        return f.implies(applies, demand)
+            condition, wish = f.all_of((applies, sides[0] if has_premise else TRUE)), demand
+            if has_premise:
+                wish = f.negation(sides[1]) if relation == "EXCLUDES" else sides[1]
+            encoded.defaults.append(Default(condition, wish, bindings, aims or ()))
+            encoded.triggers += [f.all_of((condition, wish))] * (rule_class != "search")
+            return
+        encoded.triggers += [left_holds] * has_premise
+        self._demand(encoded, f.implies(applies, demand), bindings)
+        for path in translation.demanded:
+            if path in translation.named and path.number == 1 and structure.is_optional_part(path):
+                others = structure.all_nameable(one if one != path else path.parent or one for one in translation.named)
+                when = (structure.present[translation.copy], others, -structure.present[path], f.negation(demand))
+                encoded.uncreated.append(Uncreated(path, f.all_of(when)))
 
     def _demand(self, encoded: Encoded, demand: Formula, bindings: dict[str, Element]) -> None:
+        if encoded.statement.rule_class != "constraint":
+            encoded.defaults.append(Default(TRUE, demand, bindings))
+            return
         encoded.demands.append(demand)
         if bindings and demand != TRUE:
             instance = Instance(self.script.switch_for(demand), bindings)
@@ -271,8 +282,8 @@ class Encoding:
             demand = instance.switch
         self.script.require(f.implies(encoded.switch, demand))
 
-    def _forbidden(self, loop: Loop, translation: Translation) -> Iterator[tuple[dict[str, Element], Formula]]:
-        evaluator, variables = translation.evaluator, loop.variables
+    def _forbidden(self, loop: Loop, evaluator: Evaluator) -> Iterator[dict[str, Element]]:
+        variables = loop.variables
         sources = [evaluator.evaluate(variable.source) for variable in variables]
         options = [source for source in sources if isinstance(source, list)]
         if math.prod(map(len, options)) > limits.ANALYSED_COMBINATIONS:
@@ -280,9 +291,27 @@ class Encoding:
         run = evaluator.run(loop)
         allowed = {tuple(evaluator.bindings[variable] for variable in variables) for _ in run}
         if not run.is_certain or len(options) < len(variables) or any(one.source.free for one in variables):
-            self.calculation.loosened.append("an unknown WHERE or OF")
+            self.calculation.loosened.append(Freedom("an unknown WHERE or OF"))
             return
         for combination in product(*options):
             if combination not in allowed:
-                bindings = {one.name: option for one, option in zip(variables, combination, strict=True)}
-                yield bindings, f.negation(f.all_of(map(translation.as_condition, combination)))
+                yield {one.name: option for one, option in zip(variables, combination, strict=True)}
+
+
+def _needed(translation: Translation) -> dict[NodePath, None]:
+    """The nodes that must be there for a constraint to apply.
+
+    On the later engines, a Reference as a condition says that it has an instance, so it need not have one.
+    """
+    if translation.structure.scope.engine == "original" or not translation.demanded:
+        return translation.named
+    asked = translation.demanded - translation.read.keys() - {translation.copy}
+    return {(path.parent or path) if path in asked else path: None for path in translation.named}
+
+
+def _aims(translation: Translation, term: Term) -> tuple[Number, ...] | None:
+    """For a call such as `IncMin(Width)`, the numbers that it makes as low as they can be."""
+    if not isinstance(term, Call) or not term.function.guides_search:
+        return None
+    sign = {"IncMin": 1, "MinFirst": 1, "DecMax": -1, "MaxFirst": -1}.get(term.function.name)
+    return tuple(f.scaled(translation.amount(one), Fraction(sign)) for one in term.arguments if sign)

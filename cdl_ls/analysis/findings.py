@@ -9,8 +9,8 @@ from typing import NamedTuple
 
 from cdl_ls.analysis.causes import Found, Place, add_consequences, with_consequences
 from cdl_ls.analysis.model_search import ModelSearch
+from cdl_ls.analysis.notes import notes_of
 from cdl_ls.analysis.occasions import occasion_for, periods_of
-from cdl_ls.analysis.reasons import notes_of
 from cdl_ls.analysis.results import Report
 from cdl_ls.source.diagnostics import Finding
 from cdl_ls.source.memory import collector_paused

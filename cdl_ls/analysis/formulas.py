@@ -75,8 +75,12 @@ Formula: TypeAlias = Flag | Not | AllOf | AnyOf | Same | AtLeast | Compare | Reu
 
 @dataclass(slots=True, eq=False)
 class Variable:
+    """It is within `low` and `high` whichever statements are in force. A float is infinite."""
+
     number: int
     is_whole: bool
+    low: Fraction | float = -math.inf
+    high: Fraction | float = math.inf
 
 
 @dataclass(slots=True, eq=False)

@@ -11,15 +11,19 @@ from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.backbones import find_fixed
 from cdl_ls.analysis.causes import Found, link, link_to_mistakes
 from cdl_ls.analysis.clock import Clock, OutOfTimeError
-from cdl_ls.analysis.encoding import Encoded, Encoding, Rules, read_rules
+from cdl_ls.analysis.encoded import Encoded
+from cdl_ls.analysis.encoding import Encoding, Rules, read_rules
 from cdl_ls.analysis.formulas import Flag
 from cdl_ls.analysis.mistakes.duplicate_contributions import duplicate_contributions
 from cdl_ls.analysis.mistakes.mistake import Mistake
 from cdl_ls.analysis.mistakes.odd_properties import odd_properties
 from cdl_ls.analysis.mistakes.unintended_ties import unintended_ties
 from cdl_ls.analysis.mistakes.unmatched_options import unmatched_options
+from cdl_ls.analysis.ranges import Ranges
 from cdl_ls.analysis.reasons import NO_TIME, explain
+from cdl_ls.analysis.refinement import Refinement
 from cdl_ls.analysis.results import AnalysisError, Explanation
+from cdl_ls.analysis.script import Tier
 from cdl_ls.analysis.solver import Solver
 from cdl_ls.analysis.statements import Statement
 from cdl_ls.model.paths import NodePath
@@ -155,6 +159,8 @@ class ModelSearch:
         settled = _Settled(encoding, goals, set())
         with suppress(OutOfTimeError):
             solver = Solver(encoding.script, clock, encoding.facts)
+            if solver.tier > Tier.LOGIC:
+                Refinement(encoding, Ranges(encoding)).under(solver, [])
             settled.is_void = not find_fixed(solver, groups, [], settled.fixed)
             settled.is_complete = True
         return settled
@@ -193,7 +199,7 @@ class ModelSearch:
         # For each dead node, the nearest finding at or above it.
         above: dict[NodePath | None, Found | None] = {}
         for path, flag in structure.selected.items():
-            if -flag not in fixed or structure.absence(path):
+            if -flag not in fixed or path.instances or structure.absence(path):
                 continue
             above[path] = holder = above.get(path.parent)
             # A part whose Feature has lost its last Option has nothing under it that could be reported instead.
@@ -208,7 +214,7 @@ class ModelSearch:
     def _forced_options(self, encoding: Encoding, fixed: set[Flag]) -> None:
         structure = encoding.structure
         for path, flag in structure.selected.items():
-            if flag in fixed and _looks_optional(encoding, path):
+            if flag in fixed and not path.instances and _looks_optional(encoding, path):
                 # With every statement's switch open, only the structure is in force.
                 denial = [-flag, *structure.absences]
                 if self._solver.around(denial).is_possible(denial):

@@ -2,65 +2,141 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
+from dataclasses import dataclass, field
+from fractions import Fraction
 
 from cdl_ls.analysis import formulas as f
+from cdl_ls.analysis.calculation import Calculation
 from cdl_ls.analysis.formulas import ONE, ZERO, Number
-from cdl_ls.analysis.script import Script, Tier
-from cdl_ls.model.nodes import Node
+from cdl_ls.analysis.script import Tier
+from cdl_ls.analysis.spans import Span, few_values, span
+from cdl_ls.analysis.targets import MovedLimits
 from cdl_ls.model.paths import NodePath
 from cdl_ls.model.schema import Quantity
 from cdl_ls.semantics.arithmetic import exactly
 from cdl_ls.semantics.scope import BOM_NODES, Scope
 
+_MOST_CASES = 24
+
+
+@dataclass(slots=True)
+class _Multiples:
+    """The absolute and the own quantity of each child of one parent, and its quantities for which they are tied."""
+
+    children: list[tuple[Number, Number]] = field(default_factory=list)
+    cases: set[Fraction] = field(default_factory=set)
+
 
 class Quantities:
     """Each is positive and within its limits even while its node is not selected, so these facts can always be met."""
 
-    def __init__(self, scope: Scope, script: Script, is_moved: Callable[[Node, str], bool]) -> None:
+    def __init__(self, scope: Scope, calculation: Calculation, moved: MovedLimits) -> None:
+        # For each parent with too many quantities to go through, those that have come up.
+        self.multiples: dict[NodePath, _Multiples] = {}
         self._scope = scope
-        self._script = script
-        self._is_moved = is_moved
+        self._calculation = calculation
+        self._script = calculation.script
+        self._moved = moved
         self._numbers: dict[NodePath, Number] = {}
-        self._read: set[NodePath] = set()
+        self._own: dict[NodePath, Number] = {}
+        self._unlimited: set[NodePath] = set()
         self._is_spoken_of: Callable[[NodePath], bool] | None = None
 
     def of(self, path: NodePath) -> Number:
+        if path.parent is None:
+            return ONE
         if path not in self._numbers:
-            self._numbers[path] = self._script.number(is_whole=_is_whole(path))
-            self._script.require(f.compare(self._numbers[path], ">", ZERO), Tier.NUMBERS)
-            if self._is_spoken_of:
-                self._limit(path)
+            if self._is_spoken_of and self._passes_on(path):
+                return self.factor(path)
+            self._numbers[path] = self._script.number(is_whole=has_whole_quantity(path), low=Fraction(0))
+            self._unlimited.add(path)
+        if self._is_spoken_of and path in self._unlimited:
+            self._unlimited.remove(path)
+            self._limit(path)
         return self._numbers[path]
+
+    def own(self, path: NodePath) -> Number:
+        """The quantity for one of its parent, for a rule that reads it."""
+        if path not in self._own:
+            self._own[path] = self._script.number(is_whole=_has_whole_limits(path)) if path.parent else ONE
+            self.of(path)
+        return self._own[path]
+
+    def factor(self, path: NodePath) -> Number:
+        """What its own quantity is multiplied by."""
+        return self.of(parent) if (parent := self._parent(path)) else ONE
 
     def settle(self, is_spoken_of: Callable[[NodePath], bool]) -> None:
         """Limits wait until the rules are read, as a parent counts once unless something speaks of its quantity."""
-        self._read, self._is_spoken_of = {path for path in self._numbers if path.parent}, is_spoken_of
+        self._is_spoken_of = is_spoken_of
         for path in list(self._numbers):
-            self._limit(path)
+            self.of(path)
+
+    def cascade(self, parent: NodePath, quantity: Fraction) -> None:
+        """Says that its children's quantities are multiples of this one, where the parent has it."""
+        multiples = self.multiples[parent]
+        if quantity not in multiples.cases:
+            multiples.cases.add(quantity)
+            for absolute, own in multiples.children:
+                self._tie(self.of(parent), quantity, absolute, own)
+
+    def _parent(self, path: NodePath) -> NodePath | None:
+        parent = path.parent if self._scope.role(path.node) in BOM_NODES else None
+        while parent and self._scope.role(parent.node) not in BOM_NODES:
+            parent = parent.parent
+        return parent
+
+    def _passes_on(self, path: NodePath) -> bool:
+        """Whether it is a class or a Reference whose own quantity is 1."""
+        assert self._is_spoken_of
+        is_holder = self._scope.role(path.node) in ("option_class", "bom_model")
+        return is_holder and path.node.quantity == Quantity() and not self._is_spoken_of(path)
+
+    def _own_span(self, path: NodePath) -> Span:
+        least, most, _ = path.node.quantity
+        is_whole = _has_whole_limits(path)
+        # No selected node can meet a `max` of 0, which therefore is taken for no limit.
+        low = exactly(least) if least and (path.node, "MinQuantity") not in self._moved else Fraction(is_whole)
+        return Span(low, exactly(most) if most and (path.node, "MaxQuantity") not in self._moved else math.inf)
 
     def _limit(self, path: NodePath) -> None:
-        least, most, _ = path.node.quantity
-        for operator, limit, name in ((">=", least, "MinQuantity"), ("<=", most, "MaxQuantity")):
-            # No selected node can meet a `max` of 0, which therefore is taken for no limit.
-            if limit and not self._is_moved(path.node, name):
-                bound = f.scaled(self._factor(path.parent), exactly(limit))
-                self._script.require(f.compare(self._numbers[path], operator, bound), Tier.NUMBERS)
+        script, number, factor = self._script, self._numbers[path], self.factor(path)
+        own, outer = self._own_span(path), span(factor.term)
+        assert isinstance(number.term, f.Variable)
+        number.term.low, number.term.high = own.low * outer.low, own.high * outer.high
+        factor = f.numeral(Fraction(outer.low)) if outer.low == outer.high else factor
+        script.require(f.compare(number, ">", ZERO), Tier.NUMBERS)
+        for operator, limit in zip((">=", "<="), own, strict=True):
+            if limit and not isinstance(limit, float):
+                script.require(f.compare(number, operator, f.scaled(factor, limit)), Tier.NUMBERS)
+        if path in self._own:
+            script.require(
+                f.compare(number, "=", self._calculation.operate(factor, "*", self._own[path])), Tier.NUMBERS
+            )
+        elif factor.constant != 1 and _has_whole_limits(path) and own.low < own.high:
+            self._make_multiple(path, factor, number)
 
-    def _factor(self, path: NodePath | None) -> Number:
-        assert self._is_spoken_of
-        while path:
-            node = path.node
-            is_plain = node.quantity == Quantity() and (node.setting("instances") or (1, 1))[1] == 1
-            if self._scope.role(node) in BOM_NODES and (not is_plain or path in self._read or self._is_spoken_of(path)):
-                return self.of(path)
-            path = path.parent
-        return ONE
+    def _make_multiple(self, path: NodePath, factor: Number, number: Number) -> None:
+        own, cases = self._script.number(is_whole=True), few_values(factor, _MOST_CASES)
+        if cases is None and (parent := self._parent(path)):
+            multiples = self.multiples.setdefault(parent, _Multiples())
+            multiples.children.append((number, own))
+            cases = list(multiples.cases)
+        for quantity in cases or ():
+            self._tie(factor, quantity, number, own)
+
+    def _tie(self, factor: Number, quantity: Fraction, absolute: Number, own: Number) -> None:
+        is_case = f.compare(factor, "=", f.numeral(quantity))
+        self._script.require(f.implies(is_case, f.compare(absolute, "=", f.scaled(own, quantity))), Tier.NUMBERS)
 
 
-def _is_whole(path: NodePath) -> bool:
-    """A limit with a fraction shows that fractions are meant, and those pass down to the children."""
-    step: NodePath | None = path
-    while step and not any(limit % 1 for limit in step.node.quantity if limit):
-        step = step.parent
-    return step is None and not path.node.setting("decimal")
+def _has_whole_limits(path: NodePath) -> bool:
+    """A limit with a fraction shows that fractions are meant."""
+    return not path.node.setting("decimal") and not any(limit % 1 for limit in path.node.quantity if limit)
+
+
+def has_whole_quantity(path: NodePath) -> bool:
+    """Fractions pass down to the children."""
+    return all(map(_has_whole_limits, path.lineage))

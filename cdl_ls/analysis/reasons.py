@@ -12,9 +12,10 @@ from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.background import background
 from cdl_ls.analysis.choices import describe_choice
 from cdl_ls.analysis.clock import OutOfTimeError
-from cdl_ls.analysis.encoding import Encoded, Encoding, Instance
+from cdl_ls.analysis.encoded import Encoded, Instance
+from cdl_ls.analysis.encoding import Encoding
 from cdl_ls.analysis.formulas import Flag
-from cdl_ls.analysis.results import Cause, Choice, Explanation, NoteKind
+from cdl_ls.analysis.results import Cause, Choice, Explanation
 from cdl_ls.analysis.solver import Solver
 from cdl_ls.analysis.structure import Absence
 from cdl_ls.model.paths import NodePath
@@ -23,7 +24,7 @@ from cdl_ls.semantics.builtins import SystemProperty
 from cdl_ls.semantics.evaluator import Evaluator
 from cdl_ls.semantics.terms import Term
 from cdl_ls.semantics.types import Element
-from cdl_ls.source.phrases import counted, excerpt, listed
+from cdl_ls.source.phrases import excerpt, listed
 from cdl_ls.syntax import tree
 from cdl_ls.syntax.spelling import spell_value
 
@@ -113,26 +114,6 @@ def _absence_cause(encoding: Encoding, absence: Absence) -> Cause:
     path, limited = absence.path, absence.limited
     name = f"{path.node.title} {excerpt(encoding.scope.spell(path))}"
     return Cause(name, f"is {limited.effectivity.excuse(encoding.occasion)}", limited.location, path)
-
-
-def notes_of(encoding: Encoding) -> dict[str, NoteKind]:
-    """What is not modelled exactly."""
-    notes: dict[str, NoteKind] = {f"{one.place}: left out, as {one.fault}.": "left out" for one in encoding.left_out}
-    for one in (*encoding.encoded, *encoding.optional):
-        if reasons := list(dict.fromkeys(one.loosened)):
-            notes[f"{one.statement.place}: loosened, by leaving free {listed(reasons)}."] = "loosened"
-    return notes | dict.fromkeys(_occasion_notes(encoding), "occasion")
-
-
-def _occasion_notes(encoding: Encoding) -> Iterator[str]:
-    root = encoding.scope.index.root
-    place = f"{root.node.model.source.path}:{root.node.model.source.position(root.node.start)[0] + 1}"
-    if absence := encoding.structure.absence(root):
-        yield f"{place}: {explain_absence(encoding, absence).text}, so nothing in it can be selected."
-    if encoding.undecided:
-        usages = sorted({name for one in encoding.undecided if one.effectivity for name in one.effectivity.usages})
-        rules = counted(len({(one.location.source.path, one.rule) for one in encoding.undecided}), "rule")
-        yield f"{place}: no Usage is given, which leaves out {rules} for {listed(list(map(excerpt, usages)), 'or')}."
 
 
 def _joined(clauses: list[str]) -> str:

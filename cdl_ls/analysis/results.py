@@ -30,12 +30,14 @@ class AnalysisError(Exception):
 class Choice:
     """True selects the node, False deselects it, a number sets its value or its quantity, and a text its text.
 
-    With `is_count`, the number is how many instances the node has.
+    With `is_count`, the number is how many instances the node has. With `words`, it is not the user's choice but a step
+    of finishing, which they describe.
     """
 
     path: NodePath
     value: bool | Fraction | str
     is_count: bool = False
+    words: str = ""
 
 
 @dataclass(frozen=True, slots=True)

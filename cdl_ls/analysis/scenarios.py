@@ -3,20 +3,23 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, field, replace
 from datetime import date
 from functools import partial
 from typing import Literal
 
+from cdl_ls.analysis.clock import OutOfTimeError
 from cdl_ls.analysis.occasions import occasion_for, periods_of
-from cdl_ls.analysis.results import AnalysisError, Choice, Explanation, Range, State, spell_number
+from cdl_ls.analysis.results import AnalysisError, Cause, Choice, Explanation, Range, State, spell_number
+from cdl_ls.analysis.statements import Statement
 from cdl_ls.analysis.what_if import Trial
 from cdl_ls.model.paths import NodePath
 from cdl_ls.model.scenarios import Scenario
 from cdl_ls.semantics.scenarios import CheckedScenario, Step, check_scenario
 from cdl_ls.source.diagnostics import Diagnostic
 from cdl_ls.source.effectivity import Occasion, unknown_usage
+from cdl_ls.source.phrases import listed
 from cdl_ls.source.text import Source
 from cdl_ls.workspace.diagnostics import scenario_file_problems
 from cdl_ls.workspace.files import ModelFile, ScenarioFile
@@ -26,6 +29,7 @@ from cdl_ls.workspace.workspace import Workspace
 # `error` is for a scenario that could not be run.
 Status = Literal["passed", "failed", "undecided", "error"]
 
+_MOST_PLACES = 5
 _STATES = {
     "selected": "it is selected",
     "excluded": "it is excluded",
@@ -35,23 +39,35 @@ _STATES = {
 
 @dataclass(frozen=True, slots=True)
 class Remark:
-    """One reason why a scenario has not passed, in whole sentences, at an offset in its file."""
+    """One reason why a scenario has not passed, in whole sentences, at an offset in its file.
+
+    One that `is_doubt` is undecided because something was left free, and not for lack of time.
+    """
 
     status: Status
     offset: int
     text: str
     reason: Explanation | None = None
+    is_doubt: bool = False
 
 
 @dataclass(slots=True)
 class Outcome:
-    """`name` is empty for a scenario that has none, and for a file whose scenarios could not be read."""
+    """`name` is empty for a scenario that has none, and for a file whose scenarios could not be read.
+
+    `notes` say what a pass rests on.
+    """
 
     source: Source
     name: str
     offset: int
     remarks: list[Remark] = field(default_factory=list)
     seconds: float = 0
+    notes: list[str] = field(default_factory=list)
+
+    @property
+    def is_out_of_time(self) -> bool:
+        return any(one.status == "undecided" and not one.is_doubt for one in self.remarks)
 
     @property
     def status(self) -> Status:
@@ -62,14 +78,23 @@ class Outcome:
 class Runner:
     """Each Model is encoded once for an occasion, and each scenario has `seconds` to itself.
 
-    `day` and `usage` are for the scenarios that have none of their own.
+    `day` and `usage` are for the scenarios that have none of their own. If it is `strict`, a scenario that passes
+    only because something was left free is undecided.
     """
 
     def __init__(
-        self, workspace: Workspace, seconds: float | None = None, day: date | None = None, usage: str | None = None
+        self,
+        workspace: Workspace,
+        seconds: float | None = None,
+        day: date | None = None,
+        usage: str | None = None,
+        *,
+        strict: bool = False,
     ) -> None:
         # The occasions that those scenarios were run for, where that makes a difference.
         self.occasions: list[Occasion] = []
+        self._is_strict = strict
+        self._notes: dict[str, dict[str, None]] = {}
         self._day = day
         self._usage = usage
         self._workspace = workspace
@@ -96,33 +121,44 @@ class Runner:
                 outcome.remarks.append(Remark("error", usage.start, message))
             try:
                 if not outcome.remarks:
-                    trial = self._trial(model_file, occasion, checked)
-                    outcome.remarks += _compare(trial, scenario, checked.expectations)
+                    trial = self._trial(model_file, occasion, checked, scenario.finish)
+                    outcome.remarks += _compare(trial, scenario, checked)
+                    if not outcome.remarks and (doubt := _resting_on_freedom(trial, scenario, checked)):
+                        outcome.remarks += [doubt] * self._is_strict
+                        outcome.notes += [doubt.text] * (doubt.is_doubt and not self._is_strict)
+                    self._notes.setdefault(file.path, {}).update(dict.fromkeys(trial.notes))
             except AnalysisError as error:
                 outcome.remarks.append(Remark("error", scenario.start, str(error)))
             outcome.seconds = time.monotonic() - began
             yield outcome
 
     def notes(self, file: ScenarioFile) -> list[str]:
-        """Once the file has been run: the statements of its Model that were left out or loosened."""
-        model_file = self._workspace.model_file(file)
-        trials = (trial for (owner, _), trial in self._trials.items() if owner is model_file)
-        return list(dict.fromkeys(note for trial in trials for note in trial.notes))
+        """Once the file has been run: the statements that were left out, or loosened in one of its scenarios."""
+        return list(self._notes.get(file.path, ()))
 
-    def _trial(self, model_file: ModelFile, occasion: Occasion, checked: CheckedScenario) -> Trial:
-        choices = [Choice(step.path, step.value) for step in checked.choices if step.value is not None]
-        key = (model_file, occasion)
+    def _trial(self, model_file: ModelFile, occasion: Occasion, checked: CheckedScenario, finish: bool) -> Trial:
+        choices = [Choice(one.path, one.value, one.is_count) for one in checked.choices if one.value is not None]
+        key, asked = (model_file, occasion), [step.path for step in checked.expectations]
         if key in self._refusals:
             raise self._refusals[key]
-        if key in self._trials:
-            self._trials[key].retry(choices)
-            return self._trials[key]
-        try:
-            self._trials[key] = Trial(self._workspace, model_file, choices, seconds=self._seconds, occasion=occasion)
-        except AnalysisError as error:
-            # The choices have been checked, so it is the Model, and finding that out may have taken all the time.
-            self._refusals[key] = error
-            raise
+        if key not in self._trials:
+            try:
+                self._trials[key] = Trial(
+                    self._workspace,
+                    model_file,
+                    choices,
+                    seconds=self._seconds,
+                    occasion=occasion,
+                    finish=finish,
+                    asked=asked,
+                )
+            except AnalysisError as error:
+                # Unless it is an instance that is not there, it is the Model, and that may have taken all the time.
+                if not any(step.path.instances for step in (*checked.choices, *checked.expectations)):
+                    self._refusals[key] = error
+                raise
+        else:
+            self._trials[key].retry(choices, finish=finish, asked=asked)
         return self._trials[key]
 
 
@@ -130,33 +166,78 @@ def _errors(problems: list[Diagnostic]) -> list[Remark]:
     return [Remark("error", one.start, one.full_message) for one in sorted(problems, key=lambda one: one.start)]
 
 
-def _compare(trial: Trial, scenario: Scenario, expectations: list[Step]) -> Iterator[Remark]:
+def _compare(trial: Trial, scenario: Scenario, checked: CheckedScenario) -> Iterator[Remark]:
+    expectations = checked.expectations
     if trial.verdict == "undecided":
         yield Remark("undecided", scenario.start, "The solver has not found out whether the choices are possible.")
     elif scenario.conflict:
         if trial.verdict != "conflict":
-            yield Remark("failed", scenario.conflict.start, "Expected a conflict, but the choices are possible.")
+            failure = Remark("failed", scenario.conflict.start, "Expected a conflict, but the choices are possible.")
+            yield _unless_doubted(failure, lambda: trial.doubted([step.path for step in checked.choices]))
     elif trial.verdict == "conflict":
         text = "Expected the choices to be possible, but they are in conflict."
         yield Remark("failed", scenario.start, text, trial.conflict())
     else:
         # Everything is decided before anything is explained, so that explanations cannot use up the time.
         states = trial.states() if any(step.entry.key != "values" for step in expectations) else {}
-        ranges = {step.path: trial.range(step.path) for step in expectations if step.entry.key == "values"}
-        for step in expectations:
-            if step.entry.key == "values":
-                yield from _compare_range(trial, step, ranges[step.path])
+        ranges = [
+            trial.range(one.path, is_count=one.is_count) if one.entry.key == "values" else None for one in expectations
+        ]
+        for step, found in zip(expectations, ranges, strict=True):
+            if found:
+                yield from _compare_range(trial, step, found)
             else:
-                yield from _compare_state(trial, step, states[step.path])
+                yield from _compare_state(trial, step, states[step.path], scenario.finish)
 
 
-def _compare_state(trial: Trial, step: Step, state: State) -> Iterator[Remark]:
+def _unless_doubted(failure: Remark, doubted: Callable[[], list[Statement]]) -> Remark:
+    """A failure stands only if some configuration shows it without the help of anything that was left free."""
+    try:
+        if not (statements := doubted()):
+            return failure
+    except OutOfTimeError:
+        return replace(failure, status="undecided", text=f"{failure.text} There was no time to make sure of that.")
+    text = f"{failure.text} That may be only because {_not_modelled(statements)}."
+    return Remark("undecided", failure.offset, text, _pointing_at(statements), is_doubt=True)
+
+
+def _resting_on_freedom(trial: Trial, scenario: Scenario, checked: CheckedScenario) -> Remark | None:
+    """For a scenario that has passed. What is so in every configuration holds anyway, but there may be none."""
+    if scenario.conflict:
+        return None
+    try:
+        statements = trial.doubted([step.path for step in (*checked.choices, *checked.expectations)])
+        for step in (one for one in checked.expectations if one.entry.key == "available"):
+            for is_selected in (True, False):
+                statements = statements or trial.doubted([step.path], Choice(step.path, is_selected))
+    except OutOfTimeError:
+        return Remark("undecided", scenario.start, "There was no time to find out whether it rests on something free.")
+    if not statements:
+        return None
+    text = f"It passes, but perhaps only because {_not_modelled(statements)}."
+    return Remark("undecided", scenario.start, text, _pointing_at(statements), is_doubt=True)
+
+
+def _not_modelled(statements: list[Statement]) -> str:
+    clauses = (f"{one.name} is {'left out' if one.has_error else 'not modelled exactly'}" for one in statements)
+    return listed(list(dict.fromkeys(clauses)), most=3)
+
+
+def _pointing_at(statements: list[Statement]) -> Explanation:
+    causes = tuple(Cause(one.name, "leaves something free", one.cause) for one in statements[:_MOST_PLACES])
+    return Explanation(causes, (), "what analysis cannot model, it leaves free", is_minimal=False)
+
+
+def _compare_state(trial: Trial, step: Step, state: State, finishes: bool) -> Iterator[Remark]:
     expected, offset = f"Expected {trial.scope.mention(step.path)} to be {step.entry.key}", step.entry.path.start
     if state == "undecided":
         yield Remark("undecided", offset, f"{expected}, but the solver has not found out whether it is.")
     elif state != step.entry.key:
         reason = None if state == "available" else trial.why(step.path)
-        yield Remark("failed", offset, f"{expected}, but {_STATES[state]}.", reason)
+        failure = Remark("failed", offset, f"{expected}, but {_STATES[state]}.", reason)
+        other = Choice(step.path, step.entry.key == "excluded") if state == "available" else None
+        # What is forced is so whatever is free, but finishing may have taken another way.
+        yield _unless_doubted(failure, lambda: trial.doubted([step.path], other)) if other or finishes else failure
 
 
 def _compare_range(trial: Trial, step: Step, found: Range) -> Iterator[Remark]:
@@ -166,26 +247,30 @@ def _compare_range(trial: Trial, step: Step, found: Range) -> Iterator[Remark]:
     entry = step.entry
     ends = [f"{words} {end.text.strip()}" for words, end in (("at least", entry.low), ("at most", entry.high)) if end]
     wanted = entry.value.text.strip() if entry.value else " and ".join(ends)
-    expected = f"Expected {trial.scope.mention(step.path)} to be {wanted}"
+    expected = (
+        f"Expected {'the number of instances of ' * step.is_count}{trial.scope.mention(step.path)} to be {wanted}"
+    )
     if status == "undecided":
         known = f" It only knows that it is {found}." if found.low or found.high else ""
         yield Remark(status, entry.path.start, f"{expected}, but the solver has not found out whether it is.{known}")
         return
     if absent := _excluded_on_the_way(trial, step.path, found):
         actual = "it is excluded" if absent == step.path else f"{trial.scope.mention(absent)} is absent"
-        yield Remark(status, entry.path.start, f"{expected}, but {actual}.", trial.why(absent))
-        return
-    only = found.only_value
-    is_rounded = only is not None and spell_number(only) in [spell_number(end) for end in (step.low, step.high) if end]
-    open_end = "" if found.low and found.high else f", with no {'upper' if found.low else 'lower'} limit"
-    actual = (
-        f"can be {found}{open_end * bool(found.low or found.high)}"
-        if only is None
-        else f"is {only if is_rounded else found}"
+        failure = Remark(status, entry.path.start, f"{expected}, but {actual}.", trial.why(absent))
+    else:
+        only = found.only_value
+        spelt = [spell_number(end) for end in (step.low, step.high) if end]
+        open_end = "" if found.low and found.high else f", with no {'upper' if found.low else 'lower'} limit"
+        actual = (
+            f"can be {found}{open_end * bool(found.low or found.high)}"
+            if only is None
+            else f"is {only if spell_number(only) in spelt else found}"
+        )
+        reason = trial.why_range(step.path, is_count=step.is_count) if found.low or found.high else None
+        failure = Remark(status, entry.path.start, f"{expected}, but it {actual}.", reason)
+    yield _unless_doubted(
+        failure, lambda: trial.doubted_outside(step.path, step.low, step.high, is_count=step.is_count)
     )
-    # Of a node that can be selected, the solver explains the state and not the quantity.
-    reason = trial.why(step.path) if (found.low or found.high) and step.path in trial.numbers else None
-    yield Remark(status, entry.path.start, f"{expected}, but it {actual}.", reason)
 
 
 def _excluded_on_the_way(trial: Trial, path: NodePath, found: Range) -> NodePath | None:

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+import math
 from enum import IntEnum
+from fractions import Fraction
 from itertools import count
 
 from cdl_ls.analysis.clauses import Clauses
-from cdl_ls.analysis.formulas import TRUE, Flag, Formula, Number, Same, Variable
+from cdl_ls.analysis.formulas import TRUE, Flag, Formula, Number, Same, Term, Variable, compare, numeral
 
 
 class Tier(IntEnum):
@@ -22,6 +24,8 @@ class Tier(IntEnum):
 class Script:
     def __init__(self) -> None:
         self.last_flag = TRUE
+        # What each defined flag stands for.
+        self.meanings: dict[Flag | Variable, Formula | Term] = {}
         self._facts = 0
         self._numbers = count()
         logic = self._logic = Clauses(self.flag)
@@ -44,8 +48,18 @@ class Script:
         self.last_flag += 1
         return self.last_flag
 
-    def number(self, *, is_whole: bool) -> Number:
-        return Number(Variable(next(self._numbers), is_whole), is_whole)
+    def number(self, *, is_whole: bool, low: Fraction | float = -math.inf) -> Number:
+        return Number(Variable(next(self._numbers), is_whole, low), is_whole)
+
+    def limit(self, number: Number, relation: str, end: Fraction | int) -> None:
+        """Gives a variable a limit that always holds."""
+        variable = number.term
+        assert isinstance(variable, Variable)
+        self.require(compare(number, relation, numeral(end)), Tier.NUMBERS)
+        if relation.startswith(">"):
+            variable.low = max(variable.low, Fraction(end))
+        else:
+            variable.high = min(variable.high, Fraction(end))
 
     def require(self, formula: Formula, tier: Tier = Tier.LOGIC) -> None:
         self._facts += 1
@@ -65,6 +79,7 @@ class Script:
         if isinstance(formula, int):
             return formula
         self.require(Same(flag := self.flag(), formula))
+        self.meanings[flag] = formula
         return flag
 
     def flag_for(self, formula: Formula, tier: Tier = Tier.LOGIC) -> Flag:

@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
+from fractions import Fraction
+from itertools import pairwise
 
 from cdl_ls.analysis import formulas as f
-from cdl_ls.analysis.formulas import ONE, TRUE, ZERO, Flag, Formula, Number
+from cdl_ls.analysis.calculation import Calculation
+from cdl_ls.analysis.formulas import FALSE, ONE, TRUE, ZERO, Flag, Formula, Number
+from cdl_ls.analysis.instances import count_copies, instance_limits
 from cdl_ls.analysis.quantities import Quantities
 from cdl_ls.analysis.results import AnalysisError
-from cdl_ls.analysis.script import Script, Tier
+from cdl_ls.analysis.script import Tier
+from cdl_ls.analysis.targets import MovedLimits
+from cdl_ls.analysis.texts import Texts
 from cdl_ls.model.nodes import Model, Node
 from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics.arithmetic import exactly
@@ -17,9 +23,6 @@ from cdl_ls.semantics.choices import NUMERIC
 from cdl_ls.semantics.scope import BOM_NODES, SELECTABLE, Scope
 from cdl_ls.source import limits
 from cdl_ls.source.effectivity import Occasion
-
-# A node, and the system property of one of its limits that a rule contributes to.
-MovedLimits = Collection[tuple[Node, str]]
 
 
 @dataclass(frozen=True, slots=True)
@@ -34,10 +37,16 @@ class Structure:
     """`selected` has every node that can be selected, and every Component and Reference, in the Model's order."""
 
     def __init__(
-        self, scope: Scope, script: Script, occasion: Occasion, moved: MovedLimits, stand_ins: Mapping[Node, Node]
+        self,
+        scope: Scope,
+        calculation: Calculation,
+        occasion: Occasion,
+        moved: MovedLimits,
+        stand_ins: Mapping[Node, Node],
+        instances: Mapping[Node, int],
     ) -> None:
         self.scope = scope
-        self.script = script
+        self.script = script = calculation.script
         self.present: dict[NodePath, Flag] = {}
         # When a statement that names a node applies. A BOM Model that is not selected can still be named.
         self._nameable: dict[NodePath, Flag] = {}
@@ -45,14 +54,17 @@ class Structure:
         self.numbers: list[NodePath] = []
         # For each Model, the root or the References that stand for its copies.
         self.copies: dict[Model, list[NodePath]] = {}
-        # For a node of which there can be several, the nearest node at or above it that has several instances.
-        self.repeated: dict[NodePath, NodePath] = {}
+        # For a node of which there can be several, the nodes at or above it that have instances, from the outermost.
+        self.holders: dict[NodePath, tuple[NodePath, ...]] = {}
+        # For a Component or a Reference, when it has to have as many instances as its limits say.
+        self.limits_apply: dict[NodePath, Flag] = {}
         self.has_conditions = False
         # The nodes that have the flag of a stand-in. It says whether they can be selected, and no more.
         self.pruned: set[NodePath] = set()
         # By their switches. While one is left open, its node may be there or not, so a reason can tell if it matters.
         self.absences: dict[Flag, Absence] = {}
-        self.quantities = Quantities(scope, script, lambda node, limit: (node, limit) in moved)
+        self.quantities = Quantities(scope, calculation, moved)
+        self.texts = Texts(script)
         self.moved = moved
         self._occasion = occasion
         # For each node that is not effective, or only under some Usages: that it is not there.
@@ -61,8 +73,9 @@ class Structure:
         self._single_choices: list[NodePath] = []
         self._values: dict[NodePath, Number] = {}
         self._counts: dict[NodePath, Number] = {}
-        self._texts: dict[NodePath, dict[str, Flag]] = {}
-        if scope.index.count_nodes() > limits.ANALYSED_NODES:
+        self._variables: dict[NodePath, Number] = {}
+        self._instances = instances
+        if count_copies(scope, instances) > limits.ANALYSED_NODES:
             message = f"With a copy for each Reference, it has over {limits.ANALYSED_NODES:,} nodes."
             raise AnalysisError(message, "limit-exceeded")
         self._add(scope.index.root, None)
@@ -80,7 +93,7 @@ class Structure:
         while path and self._lacking:
             if path in self._lacking:
                 yield self._lacking[path]
-            path = path.parent
+            path = path.instance(1) if path.number > 1 else path.parent
 
     def is_read(self, path: NodePath) -> bool:
         return path in self._values
@@ -91,15 +104,10 @@ class Structure:
             self._values[path] = self._quantity(path) if path in self.selected else self._number(path)
         return self._values[path]
 
-    def has_text(self, path: NodePath, text: str) -> Flag:
-        """That the end user has typed this into a Text Feature. No statement is tied to it."""
-        if path.node.domain and not path.node.domain.admits_text(text):
-            return f.FALSE
-        flags = self._texts.setdefault(path, {})
-        if text not in flags:
-            others, flags[text] = f.any_of(flags.values()), self.script.flag()
-            self.script.require(f.implies(flags[text], f.negation(others)))
-        return flags[text]
+    def variable(self, path: NodePath) -> Number:
+        """A numeric Feature's value even while it is not effective, or a Total's."""
+        self.value(path)
+        return self._variables[path]
 
     def note_whole(self, path: NodePath) -> None:
         """A Total can turn out to have only whole contributions."""
@@ -110,6 +118,11 @@ class Structure:
         if node.kind == "option":
             return bool(node.parent and node.parent.setting("counted"))
         return node.kind != "boolean"
+
+    def has_quantity(self, path: NodePath) -> bool:
+        """Whether there can be more than one of it. An Option Feature has a quantity only for a rule that reads it."""
+        role = self.scope.role(path.node)
+        return self.is_read(path) if role == "feature" else role in SELECTABLE and self.is_counted(path)
 
     def members(self, path: NodePath) -> list[Flag]:
         """The children that a Feature's or a class's `min` and `max` count."""
@@ -123,19 +136,53 @@ class Structure:
         return groups | {flag: path for path in self._single_choices for flag in self.members(path)}
 
     def needs_one(self, path: NodePath) -> bool:
-        return self._selections(path.node)[0] > 0
+        return self.selections(path.node)[0] > 0
+
+    def has_selection(self, path: NodePath, copy: NodePath) -> bool:
+        """Whether one of its choices is selected, wherever a statement of that copy of a Model applies."""
+        if path.node.kind == "feature":
+            return self.needs_one(path) and not self.may_lack(path, copy)
+        required = sum(bool(child.setting("required")) for child in path.node.children.values())
+        way = path.lineage[len(copy.lineage) :]
+        is_certain = all(step.node.setting("required") and step not in self._lacking for step in way)
+        return is_certain and self.selections(path.node)[0] > required
 
     def allows_several(self, path: NodePath) -> bool:
         return (path.node, "MaxSelected") in self.moved or self.scope.choices(path) is None
 
+    def modelled(self, node: Node) -> int:
+        """How many of its instances have variables."""
+        return self._instances.get(node, 1)
+
+    def instances(self, path: NodePath) -> list[NodePath]:
+        """Those of a node that have variables."""
+        return [path.instance(number + 1) for number in range(self.modelled(path.node))]
+
+    def has_rest(self, path: NodePath) -> bool:
+        """Whether it is the last instance that has variables, and there can be more."""
+        most = instance_limits(path.node, self.moved)[1]
+        return path.number == self.modelled(path.node) and (most is None or most > path.number)
+
     def instance_count(self, path: NodePath) -> Number:
+        path = path.instance(1)
         if path not in self._counts:
-            fewest, most = self._instances(path.node)
-            count = ONE if most == 1 else self.script.number(is_whole=True)
-            if most != 1:
-                self._limit(count, self.present[path], max(fewest, 1), most)
-            self._counts[path] = f.choose(self.present[path], count, ZERO)
+            instances = self.instances(path)
+            flags, (fewest, most) = [self.present[one] for one in instances], instance_limits(path.node, self.moved)
+            if self.has_rest(instances[-1]):
+                count = self.script.number(is_whole=True)
+                self._limit(count, max(fewest, 1), most)
+                for number, flag in enumerate(flags[1:], 2):
+                    is_enough = f.all_of((flags[0], f.compare(count, ">=", f.numeral(number))))
+                    self.script.require(f.same(flag, is_enough), Tier.NUMBERS)
+                self._counts[path] = f.choose(flags[0], count, ZERO)
+            else:
+                lasts = (f.all_of((flag, -later)) for flag, later in pairwise([*flags, FALSE]))
+                self._counts[path] = f.by_cases((is_last, Fraction(number)) for number, is_last in enumerate(lasts, 1))
         return self._counts[path]
+
+    def is_optional_part(self, path: NodePath) -> bool:
+        """Whether a statement that names it does not apply without it."""
+        return path in self._nameable and self._nameable[path] != self._nameable[path.parent or path]
 
     def all_nameable(self, paths: Iterable[NodePath]) -> Formula:
         if not self.has_conditions:
@@ -147,11 +194,11 @@ class Structure:
         present = self.present[parent] if parent else TRUE
         # What must hold for this node to be selected.
         above = self.selected[parent] if parent and parent.node.kind == "option_class" else present
-        if (node.is_limited or node.kind == "reference") and (lacking := self._lack(path)):
+        if (node.is_limited or node.kind == "reference") and path.number == 1 and (lacking := self._lack(path)):
             present, above = (script.define(f.all_of((one, f.negation(lacking)))) for one in (present, above))
         self._nameable[path] = self._nameable[parent] if parent else TRUE
-        if parent in self.repeated:
-            self.repeated[path] = self.repeated[parent]
+        if parent in self.holders:
+            self.holders[path] = self.holders[parent]
         if node.kind in ("model", "component", "reference"):
             present = self._presence(path, above if role in ("bom_model", "unloaded") else present)
             self.selected[path] = present
@@ -168,7 +215,10 @@ class Structure:
         for child in self.scope.index.all_children(path):
             stand_in = self._stand_ins.get(child.node, child.node)
             if is_own_stand_in or stand_in is not child.node:
-                self._share(child, self.selected[path if is_own_stand_in else NodePath(child.via, stand_in)])
+                self._share(child, self.selected[path if is_own_stand_in else child._replace(node=stand_in)])
+            elif child.node in self._instances:
+                for instance in self.instances(child):
+                    self._add(instance, path)
             elif child.node.kind != "connector":
                 self._add(child, path)
         if role in ("feature", "option_class") and not is_own_stand_in:
@@ -193,9 +243,9 @@ class Structure:
             self._share(child, flag)
 
     def _presence(self, path: NodePath, above: Flag) -> Flag:
-        fewest, most = self._instances(path.node)
+        fewest, most = instance_limits(path.node, self.moved)
         if most is None or most > 1:
-            self.repeated[path] = path
+            self.holders[path] = (*self.holders.get(path, ()), path)
         # A Model that is missing may be a BOM Model or not, so nothing is known of its Reference.
         node, is_bom = path.node, self.scope.role(path.node) == "bom_model"
         is_in_class = node.parent is not None and node.parent.kind == "option_class"
@@ -204,23 +254,20 @@ class Structure:
         if node.setting("optional"):
             # A rule can select a BOM Model, but cannot bring another into being.
             is_optional = not is_bom
+        if path.number > 1:
+            above, is_chosen, is_optional = self.present[path.instance(path.number - 1)], False, path.number > fewest
+            self._nameable[path] = above
         present = above
         if is_optional or is_chosen:
             present = self.script.flag()
-            self.script.require(f.implies(present, f.FALSE if most == 0 else above))
+            self.script.require(f.implies(present, FALSE if most == 0 else above))
         if is_optional:
             self._nameable[path] = present
-        self.has_conditions |= present != TRUE or path in self.repeated
+        self.limits_apply[path] = present if is_chosen else above
+        self.has_conditions |= present != TRUE or path in self.holders
         return present
 
-    def _instances(self, node: Node) -> tuple[int, int | None]:
-        fewest, most = node.setting("instances") or (1, 1)
-        return (
-            0 if (node, "MinInstances") in self.moved else fewest,
-            None if (node, "MaxInstances") in self.moved else most,
-        )
-
-    def _selections(self, node: Node) -> tuple[int, int | None]:
+    def selections(self, node: Node) -> tuple[int, int | None]:
         return (
             0 if (node, "MinSelected") in self.moved else node.fewest_selections,
             None if (node, "MaxSelected") in self.moved else node.setting("max"),
@@ -228,7 +275,7 @@ class Structure:
 
     def _count_selections(self, path: NodePath) -> None:
         node, members, selected = path.node, list(dict.fromkeys(self.members(path))), self.selected[path]
-        fewest, most = self._selections(node)
+        fewest, most = self.selections(node)
         if node.kind == "feature":
             self.script.require(f.same(selected, f.any_of(members)))
         applies = self.present[path] if node.kind == "feature" else selected
@@ -255,21 +302,19 @@ class Structure:
     def _number(self, path: NodePath) -> Number:
         node = path.node
         if node.kind in ("total", "resource"):
-            return self.script.number(is_whole=bool(node.setting("integer")) and node.setting("initial") % 1 == 0)
-        value = self.script.number(is_whole=node.kind == "integer")
+            is_whole = bool(node.setting("integer")) and node.setting("initial") % 1 == 0
+            return self._variables.setdefault(path, self.script.number(is_whole=is_whole))
+        value = self._variables[path] = self.script.number(is_whole=node.kind == "integer")
         lowest = None if (node, "MinValue") in self.moved else node.setting("min")
-        highest = None if (node, "MaxValue") in self.moved else node.setting("max")
-        self._limit(value, TRUE, lowest, highest)
+        self._limit(value, lowest, None if (node, "MaxValue") in self.moved else node.setting("max"))
         for limit in node.domain.limits if node.domain else ():
             if (node, "MinValue" if limit.is_lower else "MaxValue") not in self.moved:
-                self.script.require(f.compare(value, limit.operator, f.numeral(limit.number)), Tier.NUMBERS)
+                self.script.limit(value, limit.operator, limit.number)
         if node.domain and (numbers := node.domain.numbers) is not None:
             self.script.require(f.any_of(f.compare(value, "=", f.numeral(one)) for one in numbers), Tier.NUMBERS)
         return f.choose(f.negation(f.any_of(self._lacking_above(path))), value, ZERO)
 
-    def _limit(self, value: Number, condition: Flag, lowest: float | None, highest: float | None) -> None:
+    def _limit(self, value: Number, lowest: float | None, highest: float | None) -> None:
         for operator, limit in ((">=", lowest), ("<=", highest)):
             if limit is not None:
-                self.script.require(
-                    f.implies(condition, f.compare(value, operator, f.numeral(exactly(limit)))), Tier.NUMBERS
-                )
+                self.script.limit(value, operator, exactly(limit))

@@ -1,115 +1,174 @@
-"""Totals and Resources: their initial values plus all that is contributed to them."""
+"""What each target of contributions comes to: its initial value plus all that it is given."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from fractions import Fraction
-from itertools import filterfalse
 
 from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.calculation import Calculation
-from cdl_ls.analysis.formulas import ONE, ZERO, Flag, Formula, Number
+from cdl_ls.analysis.doubts import Freedom
+from cdl_ls.analysis.encoded import Amount, Target
+from cdl_ls.analysis.formulas import TRUE, ZERO, Flag, Formula, Number, Term, Variable
 from cdl_ls.analysis.script import Tier
-from cdl_ls.analysis.statements import Statement
+from cdl_ls.analysis.spans import span
 from cdl_ls.analysis.structure import Structure
-from cdl_ls.analysis.translation import Symbol, Translation
+from cdl_ls.analysis.translation import Addend, beyond
 from cdl_ls.model.nodes import Node
 from cdl_ls.model.paths import NodePath
-from cdl_ls.semantics import terms
 from cdl_ls.semantics.arithmetic import exactly
-from cdl_ls.semantics.scope import Scope
-from cdl_ls.semantics.terms import Term
-from cdl_ls.syntax import tree
+from cdl_ls.semantics.types import BOOLEAN
+from cdl_ls.source.cycles import cut_cycles, rings
 
-_SUMS = ("total", "resource")
+SUMS = ("total", "resource")
+INSTANCE_LIMITS = ("MinInstances", "MaxInstances")
 
 # When a contribution applies, and its amount.
 Part = tuple[Formula, Number]
 
 
+@dataclass(frozen=True, slots=True)
+class Cycle:
+    """Nodes that all feed one another, and the amounts by which they do."""
+
+    nodes: list[NodePath]
+    amounts: list[Amount]
+
+
+@dataclass(frozen=True, slots=True)
+class Unknown:
+    """An amount that may be anything. It is noted among a statement's `freedoms`."""
+
+    what: str
+    freedoms: list[Freedom]
+
+
 class Sums:
-    """A contribution whose switch is left open may apply or not, which is what deleting its statement comes to."""
+    """A contribution whose switch is left open may apply or not, which is what deleting its statement comes to.
+
+    `values` has the sum that each Total's variable is, after those that it reads. `demands` are the limits on sums.
+    """
 
     def __init__(self, structure: Structure, calculation: Calculation) -> None:
+        self.amounts: dict[Target, list[Amount]] = {}
+        self.cycles: list[Cycle] = []
+        self.values: dict[Flag | Variable, Formula | Term] = {}
+        self.demands: list[Formula] = []
         self._structure = structure
         self._calculation = calculation
-        self._parts: dict[NodePath, list[Part]] = {}
-        self._free: set[Node] = set()
-        self._free_when: dict[NodePath, list[Formula]] = {}
+        self._unknown: dict[Node | NodePath, list[Unknown]] = {}
+        self._read: set[NodePath] = set()
 
-    def contribute(
-        self, translation: Translation, switch: Formula, body: terms.Contribution, sign: Fraction
-    ) -> list[NodePath]:
-        """Returns the nodes that receive it."""
-        structure = self._structure
-        symbol = translation.symbol(body.amount)
-        sources = list(translation.named)
-        receivers = list(self._receivers(translation, body.target))
-        paths = [translation.place(one) for one in receivers if isinstance(one, NodePath)]
-        if len(paths) < len(receivers):
-            possible = _possible_targets(body.target)
-            self._free.update(path.node for path in (structure.numbers if possible is None else possible))
-            self._calculation.loosened.append("its target, which is no Total or Resource")
-        for path in paths:
-            if path.node.kind not in _SUMS:
-                self._calculation.loosened.append("its target, which is no Total or Resource")
-            elif path not in structure.present:
-                # Behind a Connector may be any copy of that Model.
-                self._free.add(path.node)
-                self._calculation.loosened.append("a node behind a Connector")
-            else:
-                applies = f.all_of((switch, structure.all_nameable([*sources, path])))
-                if any(one in structure.repeated and not _is_within(path, structure.repeated[one]) for one in sources):
-                    self._calculation.loosened.append("a sum across instances")
-                    self._free_when.setdefault(path, []).append(applies)
-                else:
-                    value = self._amount(translation, symbol, is_whole=bool(path.node.setting("integer")))
-                    self._parts.setdefault(path, []).append((applies, f.scaled(value, sign)))
-        return paths
+    def add(self, amount: Amount) -> None:
+        self.amounts.setdefault(amount.target, []).append(amount)
 
-    def _receivers(self, translation: Translation, target: Term) -> Iterator[Symbol]:
-        match target:
-            case terms.ValueTarget(owner=inner) | terms.TargetGuard(operand=inner):
-                yield from self._receivers(translation, inner)
-            case terms.Collection():
-                for member in target.parts:
-                    yield from self._receivers(translation, member)
-            case terms.Collect(loop=loop, body=body):
-                found = [one for _ in translation.evaluator.run(loop) for one in self._receivers(translation, body)]
-                is_distinct = loop.is_distinct and all(isinstance(one, NodePath) for one in found)
-                yield from dict.fromkeys(found) if is_distinct else found
-            case _:
-                yield from _listed(translation.symbol(target))
-
-    def free_targets(self, statement: Statement, copies: list[NodePath]) -> None:
-        """For a statement that is not encoded in full: whatever it may contribute to can have any value."""
-        targets = targets_of(statement)
-        if targets is None:
-            model = self._structure.scope.index.content(copies[0].node).model
-            numbers = self._structure.numbers
-            targets = [path for path in numbers if any(node.model is model for node in (*path.via, path.node))]
-        self._free.update(path.node for path in targets)
+    def free(self, target: Node | NodePath, unknown: Unknown) -> None:
+        """For one copy of a node, or for all."""
+        unknowns = self._unknown.setdefault(target, [])
+        unknowns += [unknown] * all(one.freedoms is not unknown.freedoms for one in unknowns)
 
     def define(self) -> None:
-        structure, script = self._structure, self._structure.script
-        read = set(filter(structure.is_read, structure.numbers))
-        groups = structure.groups() if self._parts else {}
-        for path in (path for path in structure.numbers if path.node.kind in _SUMS):
-            initial, parts = exactly(path.node.setting("initial")), self._parts.get(path, [])
-            is_free = f.TRUE if path.node in self._free else f.any_of(self._free_when.get(path, ()))
-            bounds = self._bounds(path.node)
-            # The solver reasons far better with weighted flags than with a sum of the same.
-            within = [_is_enough(sign * (initial - bound), parts, sign) for sign, bound in bounds.items()]
-            for formula in filter(None, within):
-                script.require(f.implies(structure.present[path], f.any_of((is_free, formula))))
-            tier = Tier.LOGIC if path in read or None in within else Tier.SUMS
-            value, summed = structure.value(path), f.total([f.numeral(initial), *self._by_feature(parts, groups, tier)])
-            script.require(f.any_of((is_free, f.compare(value, "=", summed))), tier)
-            if is_free == f.FALSE and initial.denominator == 1 and all(part.is_whole for _, part in parts):
-                structure.note_whole(path)
-            for sign, bound in bounds.items():
-                holds = f.compare(value, ">=" if sign > 0 else "<=", f.numeral(bound))
-                script.require(f.implies(structure.present[path], holds), tier)
+        structure = self._structure
+        self._read = {
+            path for path in (*structure.numbers, *(one.path for one in self.amounts)) if structure.is_read(path)
+        }
+        targets = [Target(path) for path in structure.numbers if path.node.kind in SUMS] + list(self.amounts)
+        if structure.moved and structure.scope.engine == "original":
+            parts = (path for path in structure.limits_apply if path.number == 1)
+            targets += [
+                Target(one, name) for one in parts for name in INSTANCE_LIMITS if (one.node, name) in structure.moved
+            ]
+        sources = {
+            one: [Target(path) for amount in self.amounts.get(one, ()) for path in amount.read] for one in targets
+        }
+        for ring in rings(sources):
+            self._cut({target.path: None for target in ring})
+        groups = structure.groups() if self.amounts else {}
+        for target in filter(sources.__contains__, cut_cycles(sources)[0]):
+            if target.aspect in INSTANCE_LIMITS:
+                self._limit_instances(target)
+            elif target.path.node.kind in SUMS:
+                self._define_sum(target.path, groups)
+            else:
+                self._define_input(target)
+
+    def is_least(self, path: NodePath) -> bool:
+        """Whether contributions only say how much it is at least: to a quantity or a Count Feature."""
+        scope = self._structure.scope
+        return scope.engine == "original" and bool(scope.types(path.node) & BOOLEAN)
+
+    def _cut(self, ring: dict[NodePath, None]) -> None:
+        amounts = [one for path in ring for one in self.amounts[Target(path)] if any(map(ring.__contains__, one.read))]
+        self.cycles.append(Cycle(list(ring), amounts))
+        for amount in amounts:
+            self.amounts[amount.target].remove(amount)
+            self.free(amount.target.path, Unknown("a number that feeds itself", amount.owner.loosened))
+
+    def _parts(self, target: Target) -> list[Part]:
+        amounts, calculation = self.amounts.get(target, []), self._calculation
+        parts = [(f.all_of((one.owner.switch, one.applies)), one.value) for one in amounts]
+        addends = [
+            Addend(f.choose(*part, ZERO), one.origins) for one, part in zip(amounts, parts, strict=True) if one.origins
+        ]
+        if addends:
+            calculation.loosened = next(one.owner.loosened for one in amounts if one.origins)
+            parts += [(TRUE, number) for number in beyond(self._structure, calculation, addends)]
+        is_whole = bool(target.aspect) or self._structure.value(target.path).is_whole
+        for unknown in (*self._unknown.get(target.path, ()), *self._unknown.get(target.path.node, ())):
+            calculation.loosened = unknown.freedoms
+            parts.append((TRUE, calculation.free_number(unknown.what, is_whole=is_whole)))
+            calculation.loosened[-1].used = TRUE
+        return parts
+
+    def _demand(self, formula: Formula, tier: Tier = Tier.LOGIC) -> None:
+        self.demands.append(formula)
+        self._structure.script.require(formula, tier)
+
+    def _limit_instances(self, target: Target) -> None:
+        structure, path, is_lower = self._structure, target.path, target.aspect == "MinInstances"
+        own = (path.node.setting("instances") or (1, 1))[not is_lower]
+        if own is not None:
+            limit = _summed(Fraction(own), self._parts(target))
+            holds = f.compare(structure.instance_count(path), ">=" if is_lower else "<=", limit)
+            self._demand(f.implies(structure.limits_apply[path], holds))
+
+    def _define_input(self, target: Target) -> None:
+        """A Feature or a quantity. Without its contributions it is the end user's to set."""
+        structure, path, parts = self._structure, target.path, self._parts(target)
+        is_given = f.any_of(dict.fromkeys(one.owner.switch for one in self.amounts[target]))
+        summed, tier = _summed(exactly(path.node.setting("initial") or 0), parts), Tier.LOGIC
+        if path not in structure.selected:
+            value, is_given = structure.variable(path), f.all_of((is_given, structure.present[path]))
+        elif target.aspect:
+            value = f.choose(structure.selected[path], structure.quantities.own(path), ZERO)
+        else:
+            value = structure.value(path)
+            is_idle = path not in self._read and not path.node.children and path.node.kind != "reference"
+            if is_idle and self.is_least(path) and not path.node.quantity.max and _only_add(parts):
+                # Only whether it is selected matters to the rules, and that often needs no arithmetic.
+                is_positive = f.any_of(f.all_of((applies, f.compare(one, ">", ZERO))) for applies, one in parts)
+                structure.script.require(f.implies(is_positive, structure.selected[path]))
+                tier = Tier.SUMS
+        self._demand(f.implies(is_given, f.compare(value, ">=" if self.is_least(path) else "=", summed)), tier)
+
+    def _define_sum(self, path: NodePath, groups: Mapping[Flag, NodePath]) -> None:
+        structure, script, parts = self._structure, self._structure.script, self._parts(Target(path))
+        initial, bounds = exactly(path.node.setting("initial")), self._bounds(path.node)
+        # The solver reasons far better with weighted flags than with a sum of the same.
+        within = [_is_enough(sign * (initial - bound), parts, sign) for sign, bound in bounds.items()]
+        for formula in filter(None, within):
+            script.require(f.implies(structure.present[path], formula))
+        tier = Tier.LOGIC if path in self._read or None in within else Tier.SUMS
+        value, summed = structure.value(path), f.total([f.numeral(initial), *self._by_feature(parts, groups, tier)])
+        script.require(f.compare(value, "=", summed), tier)
+        assert isinstance(value.term, Variable)
+        self.values[value.term] = _summed(initial, parts).term
+        if initial.denominator == 1 and all(part.is_whole for _, part in parts):
+            structure.note_whole(path)
+        for sign, bound in bounds.items():
+            holds = f.compare(value, ">=" if sign > 0 else "<=", f.numeral(bound))
+            self._demand(f.implies(structure.present[path], holds), tier)
 
     def _bounds(self, node: Node) -> dict[int, Fraction]:
         """The lowest value under 1, and the highest under -1."""
@@ -149,61 +208,13 @@ class Sums:
             script.require(f.compare(number, "<=", f.numeral(max(values))), tier)
             yield f.choose(applies, number, ZERO)
 
-    def _amount(self, translation: Translation, symbol: Symbol, *, is_whole: bool) -> Number:
-        structure = self._structure
-        value = f.total(map(translation.as_number, _listed(symbol)))
-        if value.is_whole or not is_whole:
-            return value
-        value, rounded = f.named(value), self._calculation.free_number("rounding", is_whole=True)
-        structure.script.require(f.compare(f.total((rounded, ONE)), ">", value), Tier.NUMBERS)
-        structure.script.require(f.compare(rounded, "<", f.total((value, ONE))), Tier.NUMBERS)
-        return rounded
+
+def _summed(initial: Fraction, parts: list[Part]) -> Number:
+    return f.total([f.numeral(initial), *(f.choose(applies, value, ZERO) for applies, value in parts)])
 
 
-def moved_limits(rules: Iterable[tuple[Scope, list[Statement]]]) -> set[tuple[Node, str]]:
-    """The limits that a statement contributes to, such as `Shelf.MaxInstances()`."""
-    return {
-        (path.node, term.entry.name)
-        for _, statements in rules
-        for statement in statements
-        if statement.bound and isinstance(statement.bound.body, terms.Contribution)
-        for term in terms.walk(statement.bound.body.target, _holds_targets)
-        if isinstance(term, terms.SystemProperty) and term.entry.is_target
-        for path in term.receiver.nodes or ()
-    }
-
-
-def possible_receivers(rules: Iterable[tuple[Scope, list[Statement]]]) -> set[Node] | None:
-    """The nodes whose value or whose limits a statement may contribute to. None if that may be any."""
-    rules = list(rules)
-    nodes = {node for node, _ in moved_limits(rules)}
-    for statement in (one for _, statements in rules for one in statements):
-        if isinstance(statement.node, tree.Contribution) or (statement.has_error and statement.may_contribute):
-            if (targets := targets_of(statement)) is None:
-                return None
-            nodes.update(path.node for path in targets)
-    return nodes
-
-
-def targets_of(statement: Statement) -> list[NodePath] | None:
-    """What it may contribute to. None if it is no contribution, or there is no telling."""
-    body = statement.bound.body if statement.bound and statement.node and not statement.node.stumbles else None
-    return _possible_targets(body.target) if isinstance(body, terms.Contribution) else None
-
-
-def _holds_targets(term: Term) -> bool:
-    return bool(term.parts) and isinstance(term, terms.Collection | terms.Collect | terms.Check | terms.Unknown)
-
-
-def _possible_targets(target: Term) -> list[NodePath] | None:
-    """None if there is no telling."""
-    paths: list[NodePath] = []
-    for leaf in filterfalse(_holds_targets, terms.walk(target, _holds_targets)):
-        if not isinstance(leaf, terms.SystemProperty) or not leaf.entry.is_target:
-            if leaf.nodes is None or leaf.failed:
-                return None
-            paths += leaf.nodes
-    return paths
+def _only_add(parts: list[Part]) -> bool:
+    return all(span(value.term).low >= 0 for _, value in parts)
 
 
 def _is_enough(initial: Fraction, parts: list[Part], sign: int) -> Formula | None:
@@ -215,13 +226,3 @@ def _is_enough(initial: Fraction, parts: list[Part], sign: int) -> Formula | Non
         cases = value.cases or [(f.TRUE, value.constant or Fraction(0))]
         weights += [(f.all_of((applies, holds)), sign * amount) for holds, amount in cases]
     return f.weighted_at_least(-initial, weights)
-
-
-def _listed(symbol: Symbol) -> list[Symbol]:
-    return symbol if isinstance(symbol, list) else [symbol]
-
-
-def _is_within(path: NodePath | None, holder: NodePath) -> bool:
-    while path and path != holder:
-        path = path.parent
-    return path is not None

@@ -49,10 +49,11 @@ class Tables:
         """`earlier` is the diagram of another copy."""
         known, columns = self._columns.setdefault(translation.copy, {}), []
         for owner in table.owners:
-            columns.append(known.get(owner) or _Column(translation, owner, table.scope.options(owner)))
+            path = translation.place(owner)
+            columns.append(known.get(path) or _Column(translation, owner, table.scope.options(owner)))
             # Any other is left free, and each statement has to hear of that.
-            if translation.place(owner) in translation.structure.selected:
-                known[owner] = columns[-1]
+            if path in translation.structure.selected:
+                known[path] = columns[-1]
         several = {number for number, column in enumerate(columns) if not column.has_one_selection}
         diagram = earlier or diagram_of(table.rows(), len(columns), several, self._checkpoint)
         formulas: list[Formula] = []

@@ -2,22 +2,27 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import math
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from fractions import Fraction
-from typing import TypeAlias, assert_never
+from itertools import islice, product
+from typing import NamedTuple, TypeAlias, assert_never
 
 from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.calculation import Calculation
 from cdl_ls.analysis.formulas import FALSE, ONE, TRUE, ZERO, Formula, Number
+from cdl_ls.analysis.instances import instance_limits
 from cdl_ls.analysis.structure import Structure
-from cdl_ls.model.paths import NodePath
+from cdl_ls.analysis.texts import Test
+from cdl_ls.model.paths import Instance, NodePath
 from cdl_ls.semantics import terms
 from cdl_ls.semantics.choices import NUMERIC
 from cdl_ls.semantics.evaluator import OPERATORS, Evaluator
+from cdl_ls.semantics.iteration import OutOfStepsError
 from cdl_ls.semantics.scope import SELECTABLE
 from cdl_ls.semantics.terms import Term
-from cdl_ls.semantics.types import BOOLEAN, FLAG_TEXTS, OPAQUE, Element, Opaque, Value, distinct
+from cdl_ls.semantics.types import BOOLEAN, FLAG_TEXTS, OPAQUE, TEXT, Element, Opaque, Value, distinct
 from cdl_ls.syntax.keywords import COMPARISONS, ChainOperator
 
 
@@ -42,6 +47,16 @@ class Free:
 Symbol: TypeAlias = "Element | Condition | Number | Selection | Free | list[Symbol]"
 
 _UNKNOWN = Free("a value that cannot be worked out")
+_PARTS = ("component", "reference")
+# Of the combinations of instances that one statement is written out for.
+_MOST_INSTANCES = 4096
+
+
+class Addend(NamedTuple):
+    """What comes from one instance of each of `origins`, of which the outermost comes first."""
+
+    value: Number
+    origins: tuple[NodePath, ...]
 
 
 class Translation:
@@ -52,14 +67,62 @@ class Translation:
         self.calculation = calculation
         self.evaluator = evaluator
         self.copy = copy
-        # The nodes that have come up since this was last cleared.
+        # Since `in_each_instance` last came round: the nodes that have come up, those that were read as numbers,
+        # and the References that were used as conditions.
         self.named: dict[NodePath, None] = {}
+        self.read: dict[NodePath, None] = {}
+        self.demanded: set[NodePath] = set()
         self._via = (*copy.via, copy.node) if copy.node.kind == "reference" else ()
+        self._depth = len(structure.holders.get(copy, ()))
+        self._instances: dict[NodePath, int] = {}
+        self._is_amount = False
 
     def place(self, path: NodePath) -> NodePath:
-        if not self._via:
-            return path
-        return self.copy if path.node.parent is None else NodePath(self._via + path.via, path.node)
+        if self._via:
+            copy = self.copy
+            path = copy if path.node.parent is None else NodePath(self._via + path.via, path.node, copy.instances)
+        if self._instances:
+            numbers = ((one.node, self._instances.get(one, 1)) for one in self._holders(path))
+            later = (Instance(node, number) for node, number in numbers if number > 1)
+            path = path._replace(instances=(*path.instances, *later))
+        return path
+
+    def in_each_instance(self, elements: Iterable[Element] = ()) -> Iterator[None]:
+        """Comes round for each combination of instances of the nodes that come up the first time."""
+        paths = [one for one in elements if isinstance(one, NodePath) and one.node.kind not in _PARTS]
+        self._start({}, paths)
+        yield
+        if self.structure.holders:
+            holders = list(dict.fromkeys(holder for path in self.named for holder in self._holders(path)))
+            counts = [len(self.structure.instances(holder)) for holder in holders]
+            if math.prod(counts) > _MOST_INSTANCES:
+                raise OutOfStepsError
+            for numbers in islice(product(*(range(1, count + 1) for count in counts)), 1, None):
+                self._start(dict(zip(holders, numbers, strict=True)), paths)
+                yield
+            self._instances = {}
+
+    def _start(self, instances: dict[NodePath, int], elements: list[NodePath]) -> None:
+        self._instances, self.read, self.demanded = instances, {}, set()
+        self.named = dict.fromkeys([self.copy, *map(self.place, elements)])
+
+    def _holders(self, path: NodePath) -> tuple[NodePath, ...]:
+        return self.structure.holders.get(path, ())[self._depth :]
+
+    def amount(self, term: Term) -> Number:
+        """What a contribution gives."""
+        self._is_amount = True
+        symbol = self.symbol(term)
+        value = f.total(map(self.as_number, symbol if isinstance(symbol, list) else [symbol]))
+        self._is_amount = False
+        return value
+
+    def part(self, term: Term) -> Symbol:
+        """A node whose instances are counted. That is its parent's affair, and is known even when there are none."""
+        named, symbol = dict(self.named), self.symbol(term)
+        if isinstance(symbol, NodePath) and symbol.node.kind in _PARTS and (parent := self.place(symbol).parent):
+            self.named = named | {parent: None}
+        return symbol
 
     def condition(self, term: Term) -> Formula:
         # Most conditions are nodes with AND and OR between them, which need no symbols.
@@ -67,6 +130,8 @@ class Translation:
             path = self.place(term.value)
             if flag := self.structure.selected.get(path):
                 self.named[path] = None
+                if path.node.kind == "reference":
+                    self.demanded.add(path)
                 return flag
         elif type(term) is terms.Logic:
             self.evaluator.spend(len(term.operands))
@@ -103,6 +168,8 @@ class Translation:
         if isinstance(symbol, NodePath):
             path = self.place(symbol)
             if path in self.structure.selected:
+                if path.node.kind == "reference":
+                    self.demanded.add(path)
                 return self.structure.selected[path]
             symbol = self.as_number(symbol)
         if isinstance(symbol, Condition):
@@ -113,9 +180,7 @@ class Translation:
             return f.compare(symbol, ">", ZERO)
         if isinstance(symbol, Selection):
             cases = [f.all_of((holds, self.as_condition(value))) for holds, value in symbol.cases]
-            if symbol.otherwise != FALSE:
-                cases.append(f.all_of((symbol.otherwise, self.calculation.free_flag("an empty Selection()"))))
-            return f.any_of(cases)
+            return f.any_of([*cases, self._if_empty(symbol)])
         return self.calculation.free_flag(_what(symbol))
 
     def as_number(self, symbol: Symbol) -> Number:
@@ -130,7 +195,7 @@ class Translation:
             if path not in self.structure.present:
                 return self.calculation.free_number("a node behind a Connector")
             if self.structure.scope.role(path.node) in SELECTABLE | NUMERIC:
-                return self.structure.value(path)
+                return self._value(path)
         if isinstance(symbol, Selection):
             cases = [(holds, self.as_number(value)) for holds, value in symbol.cases]
             if symbol.otherwise != FALSE:
@@ -139,6 +204,16 @@ class Translation:
                 return f.by_cases((holds, value.constant or Fraction(0)) for holds, value in cases)
             return f.total(f.choose(holds, value, ZERO) for holds, value in cases)
         return self.calculation.free_number(_what(symbol))
+
+    def _value(self, path: NodePath) -> Number:
+        self.read[path] = None
+        value = self.structure.value(path)
+        if self._is_amount and path.node.kind in NUMERIC and len(path.via) > len(self._via):
+            # A BOM Model that is not selected has no price and no weight.
+            reference = next(step for step in reversed(path.lineage) if step.node.kind == "reference")
+            if not self.structure.is_optional_part(reference):
+                return f.choose(self.structure.present[reference], value, ZERO)
+        return value
 
     def _static(self, value: Value) -> Symbol:
         if isinstance(value, NodePath):
@@ -188,7 +263,8 @@ class Translation:
                 # A long row of comparisons must not become a formula that is as deep.
                 left = Condition(self.structure.script.define(holds) if len(rest) > 1 else holds)
             else:
-                left = self.calculation.operate(self.as_number(left), operator, self.as_number(right))
+                operands, self.calculation.at = (self.as_number(left), self.as_number(right)), term.at
+                left = self.calculation.operate(operands[0], operator, operands[1])
         return left
 
     def _compare(self, left: Symbol, operator: ChainOperator, right: Symbol, *, by_identity: bool = False) -> Formula:
@@ -204,8 +280,10 @@ class Translation:
         if isinstance(left, str) and isinstance(right, str):
             return TRUE if OPERATORS[operator](left, right) else FALSE
         for side in (left, right):
-            if isinstance(side, str | Free) or (isinstance(side, NodePath) and side.node.kind == "text"):
-                return self.calculation.free_flag(side.what if isinstance(side, Free) else "run-time text")
+            if isinstance(side, Free):
+                return self.calculation.free_flag(side.what)
+            if isinstance(side, str) or (isinstance(side, NodePath) and side.node.kind == "text"):
+                return self._test_text(left, OPERATORS[operator], right, operator)
         has_condition = any(isinstance(side, bool | Condition) for side in (left, right))
         if (
             is_equality
@@ -215,6 +293,38 @@ class Translation:
             equal = f.same(self.as_condition(left), self.as_condition(right))
             return equal if operator == "=" else f.negation(equal)
         return f.compare(self.as_number(left), operator, self.as_number(right))
+
+    def _test_text(self, left: Symbol, holds: Callable[[str, str], bool], right: Symbol, operator: str) -> Formula:
+        if isinstance(left, Selection) or isinstance(right, Selection):
+            chosen = left if isinstance(left, Selection) else right
+            assert isinstance(chosen, Selection)
+            sides = ((flag, (one, right) if chosen is left else (left, one)) for flag, one in chosen.cases)
+            cases = [f.all_of((flag, self._test_text(one, holds, other, operator))) for flag, (one, other) in sides]
+            return f.any_of([*cases, self._if_empty(chosen)])
+        if isinstance(left, str) and isinstance(right, str):
+            return TRUE if holds(left, right) else FALSE
+        texts, sign = self.structure.texts, {"=": 1, "<>": -1}.get(operator)
+        first, second = (self._typed(side) for side in (left, right))
+        if sign and first and second:
+            return sign * texts.are_equal(first, second)
+        path, text = (first, right) if first else (second, left)
+        if sign and path and isinstance(text, str):
+            return sign * texts.has(path, text)
+        flag = self.calculation.free_flag("run-time text")
+        if path and isinstance(text, str):
+            known = self.calculation.loosened[-1].known
+            texts.add_test(path, Test(flag, lambda typed: holds(typed, text) if first else holds(text, typed), known))
+        return flag
+
+    def _typed(self, symbol: Symbol) -> NodePath | None:
+        """A Text Feature of this configuration."""
+        path = self.place(symbol) if isinstance(symbol, NodePath) and symbol.node.kind == "text" else None
+        return path if path in self.structure.present else None
+
+    def _if_empty(self, selection: Selection) -> Formula:
+        if selection.otherwise == FALSE:
+            return FALSE
+        return f.all_of((selection.otherwise, self.calculation.free_flag("an empty Selection()")))
 
     def _is_only_number(self, symbol: Symbol) -> bool:
         if isinstance(symbol, NodePath):
@@ -236,21 +346,36 @@ class Translation:
             other = f.named(other)
         cases = [f.all_of((holds, case(value))) for holds, value in selection.cases]
         is_of_names = all(isinstance(value, str | NodePath) for _, value in selection.cases)
-        if selection.otherwise != FALSE and not (operator == "=" and is_of_names):
-            cases.append(f.all_of((selection.otherwise, self.calculation.free_flag("an empty Selection()"))))
-        return f.any_of(cases)
+        return f.any_of(cases if operator == "=" and is_of_names else [*cases, self._if_empty(selection)])
 
     def _call(self, term: terms.Call) -> Symbol:
-        name, members = term.function.name, self._members(term.arguments)
-        if name == "AggregateSum" or not isinstance(members, list):
-            return Free(name) if isinstance(members, list) else members
+        if (name := term.function.name) == "AggregateSum":
+            return self._aggregate(term)
+        if not isinstance(members := self._members(term.arguments), list):
+            return members
         if name in ("AllTrue", "AnyTrue"):
             return Condition((f.all_of if name == "AllTrue" else f.any_of)(list(map(self.as_condition, members))))
         if name == "Count":
             return len(members)
+        if term.function.takes == TEXT and term.function.compute and len(members) == 2:
+            operator = {"Equals": "=", "NotEquals": "<>"}.get(name, "")
+            return Condition(self._test_text(members[0], term.function.compute, members[1], operator))
         if term.function.result in ("BOOLEAN", "TEXT", "any"):
             return Free(name)
-        return self.calculation.call(name, list(map(self.as_number, members)))
+        arguments, self.calculation.at = list(map(self.as_number, members)), term.at
+        return self.calculation.call(name, arguments)
+
+    def _aggregate(self, term: terms.Call) -> Number:
+        inner, addends = Translation(self.structure, self.calculation, self.evaluator, self.copy), []
+        for argument in term.arguments:
+            for _ in inner.in_each_instance():
+                value = inner.amount(argument)
+                origins = tuple(dict.fromkeys(holder for path in inner.named for holder in inner._holders(path)))
+                if origins and not set(origins) <= set(self.structure.holders[origins[-1]]):
+                    return self.calculation.free_number("a sum across unrelated instances")
+                addends.append(Addend(f.choose(self.structure.all_nameable(inner.named), value, ZERO), origins))
+                self.read |= inner.read
+        return f.total([*(one.value for one in addends), *beyond(self.structure, self.calculation, addends)])
 
     def _members(self, members: Sequence[Term]) -> Symbol:
         return _flattened([(self.symbol(member), member.is_many) for member in members])
@@ -268,13 +393,8 @@ class Translation:
 
     def _step(self, term: terms.Step) -> Symbol:
         """A step after a dot, or OptionsOf."""
-        if not isinstance(term, terms.SystemProperty) or term.entry.name != "InstanceCount":
-            return self._step_from(term, self.symbol(term.receiver))
-        # The count of a node's instances is its parent's affair, and is known even when there are none.
-        named, receiver = dict(self.named), self.symbol(term.receiver)
-        if isinstance(receiver, NodePath) and (parent := self.place(receiver).parent):
-            self.named = named | {parent: None}
-        return self._step_from(term, receiver)
+        is_count = isinstance(term, terms.SystemProperty) and term.entry.name.endswith(("InstanceCount", "Instances"))
+        return self._step_from(term, self.part(term.receiver) if is_count else self.symbol(term.receiver))
 
     def _step_from(self, term: terms.Step, receiver: Symbol) -> Symbol:
         if isinstance(receiver, list):
@@ -299,10 +419,21 @@ class Translation:
             return Free("a node of another configuration")
         if name == "State":
             return Condition(self.as_condition(receiver))
-        if name == "Value" and path.node.kind != "text":
-            # A Feature's value is text on the cloud engine, and on the others as the Feature itself is used.
-            is_text = path.node.kind == "feature" and structure.scope.engine == "cloud"
-            return Free("a Feature's Value()") if is_text else receiver
+        if name == "Value" and path.node.kind == "feature" and structure.scope.engine == "cloud":
+            # There it is the selected Option's name, and elsewhere as the Feature itself is used.
+            chosen = self._runtime_property("Selection", receiver)
+            if not isinstance(chosen, Selection):
+                return Free("a Feature's Value()")
+            names = [(holds, one.node.name) for holds, one in chosen.cases if isinstance(one, NodePath)]
+            return Selection(list(names), chosen.otherwise)
+        if name == "Value":
+            return receiver
+        if name == "RelativeQuantity" and structure.is_counted(path):
+            self.read[path] = None
+            return f.choose(structure.selected[path], structure.quantities.own(path), ZERO)
+        if name in ("MinInstances", "MaxInstances") and (path.node, name) not in structure.moved:
+            limit = instance_limits(path.node, ())[name == "MaxInstances"]
+            return Free(f"{name}()") if limit is None else limit
         if name == "Quantity" and path.node.kind == "feature":
             return f.total(map(self.as_number, self.evaluator.scope.options(receiver)))
         if name == "Quantity":
@@ -314,11 +445,24 @@ class Translation:
         if name == "Selection" and not structure.allows_several(path):
             children = self.evaluator.scope.choices(receiver) or ()
             cases = [(structure.selected.get(self.place(child), FALSE), child) for child in children]
-            is_mandatory = (
-                path.node.kind == "feature" and structure.needs_one(path) and not structure.may_lack(path, self.copy)
-            )
+            is_mandatory = structure.has_selection(path, self.copy)
             return Selection(list(cases), FALSE if is_mandatory else f.negation(f.any_of(holds for holds, _ in cases)))
         return Free(f"{name}()")
+
+
+def beyond(structure: Structure, calculation: Calculation, addends: list[Addend]) -> list[Number]:
+    """What the instances that have no variables add to a sum. Each is like the last one that has."""
+    addends, rests = list(addends), []
+    for depth in reversed(range(max((len(one.origins) for one in addends), default=0))):
+        samples: dict[tuple[NodePath, ...], list[Number]] = {}
+        for value, origins in addends:
+            if len(origins) > depth and structure.has_rest(origins[depth]):
+                samples.setdefault(origins[: depth + 1], []).append(value)
+        for (*outer, last), values in samples.items():
+            count = f.total((structure.instance_count(last), f.numeral(-last.number)))
+            rests.append(calculation.rest(count, f.total(values), structure.present[last]))
+            addends.append(Addend(rests[-1], tuple(outer)))
+    return rests
 
 
 def _what(symbol: Symbol) -> str:

@@ -2,22 +2,29 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from fractions import Fraction
 
 from cdl_ls.analysis import formulas as f
-from cdl_ls.analysis.backbones import find_fixed
+from cdl_ls.analysis.bill import finished
 from cdl_ls.analysis.clock import Clock, OutOfTimeError
-from cdl_ls.analysis.encoding import Encoding, read_rules
-from cdl_ls.analysis.formulas import Flag, Formula
+from cdl_ls.analysis.encoded import Target
+from cdl_ls.analysis.encoding import Asked, Encoding, read_rules
+from cdl_ls.analysis.finishing import Finishing
+from cdl_ls.analysis.formulas import TRUE, Flag, Formula, Number
+from cdl_ls.analysis.notes import Loosening, loosenings_of, notes_of
 from cdl_ls.analysis.occasions import occasion_for, periods_of
-from cdl_ls.analysis.ranges import Ranges
-from cdl_ls.analysis.reasons import NO_TIME, explain, explain_absence, notes_of
-from cdl_ls.analysis.results import AnalysisError, Choice, Explanation, Range, State, Verdict
+from cdl_ls.analysis.reasons import NO_TIME, explain, explain_absence
+from cdl_ls.analysis.results import AnalysisError, Cause, Choice, Explanation, Finished, Range, State, Verdict
 from cdl_ls.analysis.script import Tier
-from cdl_ls.analysis.solver import Solver
+from cdl_ls.analysis.situation import Situation
+from cdl_ls.analysis.statements import Statement
+from cdl_ls.model.nodes import Node
 from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics.choices import is_selectable
+from cdl_ls.source import limits
 from cdl_ls.source.effectivity import Occasion
 from cdl_ls.workspace.files import ModelFile
 from cdl_ls.workspace.workspace import Workspace
@@ -27,7 +34,10 @@ _TRIALS_REMEMBERED = 8
 
 
 class Trial:
-    """The time limit covers the trial and all that is asked of it. Past it, answers are `undecided`."""
+    """The time limit covers the trial and all that is asked of it. Past it, answers are `undecided`.
+
+    With `finish`, the answers are about the finished configuration. `asked` are nodes that will be asked about.
+    """
 
     def __init__(
         self,
@@ -37,26 +47,46 @@ class Trial:
         *,
         seconds: float | None = None,
         occasion: Occasion | None = None,
+        finish: bool = False,
+        asked: Sequence[NodePath] = (),
     ) -> None:
         """The paths of the choices are those of the Model's scope on the occasion's day."""
         self.occasion = occasion or occasion_for(workspace, model_file, None, None)
         self.has_dates = bool(periods_of(workspace, model_file))
-        self._counted = _counted(choices)
         self._seconds = seconds or workspace.settings(model_file.path).analysis.time_limit
         self._clock = Clock(self._seconds)
         self._rules = read_rules(workspace, model_file, self.occasion.day)
-        self._encode(allows_nonlinear=True)
+        self._encode(_needs(choices, asked, finish), allows_nonlinear=True)
         self.scope = self._encoding.scope
-        self.numbers = list(filter(self.scope.index.is_meant, self._encoding.structure.numbers))
-        self._try(choices)
+        self._try(choices, asked, finish)
 
-    def retry(self, choices: Sequence[Choice]) -> None:
+    def retry(self, choices: Sequence[Choice], *, finish: bool = False, asked: Sequence[NodePath] = ()) -> None:
         """Tries other choices, with a fresh time limit."""
         self._clock = Clock(self._seconds)
-        if (counted := _counted(choices)) != self._counted:
-            self._counted = counted
-            self._encode(allows_nonlinear=True)
-        self._try(choices)
+        needs, had, structure = _needs(choices, asked, finish), self._asked, self._encoding.structure
+        has = {node: max(had.instances.get(node, 1), structure.modelled(node)) for node in needs.instances}
+        lacks_instances = any(needs.instances[node] > count for node, count in has.items())
+        if needs.counted != had.counted or lacks_instances or (finish and not had.finishes and structure.holders):
+            self._encode(needs, allows_nonlinear=True)
+        self._try(choices, asked, finish)
+
+    @property
+    def numbers(self) -> list[NodePath]:
+        return list(filter(self._is_shown, filter(self.scope.index.is_meant, self._encoding.structure.numbers)))
+
+    @property
+    def notes(self) -> list[str]:
+        """On what was left out, and on what is loosened for these choices."""
+        situation, finishes = self._situation, self._finishing is not None
+        if finishes not in self._loosenings:
+            found = loosenings_of(self._encoding, with_defaults=finishes)
+            self._loosenings[finishes] = found and situation.uses.among(found, situation.solver([], Tier.NUMBERS), [])
+        used = self._loosenings[finishes]
+        if used and self.verdict != "undecided":
+            with suppress(OutOfTimeError):
+                given = situation.refined(list(self._choices))
+                used = situation.uses.among(used, situation.solver(given, Tier.NUMBERS), given)
+        return list(notes_of(self._encoding, used))
 
     def conflict(self) -> Explanation:
         return self._explain([])
@@ -66,46 +96,95 @@ class Trial:
         return {
             path: "selected" if flag in fixed else "excluded" if -flag in fixed else otherwise
             for path, flag in self._selectable.items()
+            if not path.instances or self._is_shown(path)
         }
 
-    def range(self, path: NodePath) -> Range:
+    def instances(self, path: NodePath) -> list[NodePath]:
+        """The first, and those that are certainly there or were asked about."""
+        return [one for one in self._encoding.structure.instances(path) if one.number == 1 or self._is_shown(one)]
+
+    def finished(self) -> Finished:
+        assert self._finishing
+        try:
+            return finished(self._situation, self._finishing, [*self._choices, *self._idle_if_possible([])])
+        except OutOfTimeError:
+            raise AnalysisError(f"The configuration could not be finished within {self._seconds:g} s.") from None
+
+    def instance_count(self, path: NodePath) -> Range:
+        return self.range(path, is_count=True)
+
+    def range(self, path: NodePath, *, is_count: bool = False) -> Range:
         """For a node that may be absent, over the configurations that have it. If there are none, it has no bounds."""
-        if path not in self._ranges:
-            value = self._encoding.structure.value(path)
-            assumed = [*self._choices, *self._where_ranging(path)]
+        if (path, is_count) not in self._ranges:
             try:
-                # Without a Usage, a value is the one without the contributions for Usages, if it can do without.
-                idle = [-one.switch for one in self._encoding.optional]
-                self._idle[path] = idle if idle and self._ranger.is_possible(assumed + idle, self._clock) else []
-                self._ranges[path] = self._ranger.of(value, assumed + self._idle[path], self._clock)
+                given = self._situation.refined(list(self._choices)) + self._where_ranging(path, is_count)
+                found = self._situation.ranges.of(self._number(path, is_count), given, self._clock)
             except OutOfTimeError:
-                self._ranges[path] = Range(is_decided=False)
-        return self._ranges[path]
+                found = Range(is_decided=False)
+            self._ranges[path, is_count] = found
+        return self._ranges[path, is_count]
 
     def why(self, path: NodePath) -> Explanation:
+        """Of a node that can be selected, why it has its state, and of a number, why it has its range."""
         structure = self._encoding.structure
-        flag = structure.selected.get(path)
         if path.node.kind not in ("total", "resource") and (absence := structure.absence(path)):
             return explain_absence(self._encoding, absence)
-        if flag is not None:
+        if (flag := structure.selected.get(path)) is not None:
             return self._explain([-flag if flag in self._fixed else flag], path)
-        found, value = self.range(path), structure.value(path)
+        return self.why_range(path)
+
+    def why_range(self, path: NodePath, *, is_count: bool = False) -> Explanation:
+        found, value = self.range(path, is_count=is_count), self._number(path, is_count)
         low, high = found.low, found.high
         beyond = [f.compare(value, "<=" if low.is_open else "<", f.numeral(low.value))] if low else []
         beyond += [f.compare(value, ">=" if high.is_open else ">", f.numeral(high.value))] if high else []
-        denial = [self._encoding.script.flag_for(f.any_of(beyond), Tier.SUMS), *self._where_ranging(path)]
-        return self._explain(denial + self._idle.get(path, []), path, Tier.SUMS)
+        try:
+            denial = [self._encoding.script.flag_for(f.any_of(beyond), Tier.SUMS), *self._where_ranging(path, is_count)]
+        except OutOfTimeError:
+            return NO_TIME
+        return self._explain(denial, path, Tier.SUMS)
 
-    def _encode(self, *, allows_nonlinear: bool) -> None:
+    def doubted(self, subjects: Sequence[NodePath], also: Choice | None = None) -> list[Statement]:
+        """The statements on whose freedom it rests that the choices are possible, perhaps with one more.
+
+        Only those count that can affect the subjects. It may raise `OutOfTimeError`.
+        """
+        return self._doubted(subjects, [self._switch(also)] if also else [], f.ZERO)
+
+    def doubted_outside(
+        self, path: NodePath, low: Fraction | None, high: Fraction | None, *, is_count: bool = False
+    ) -> list[Statement]:
+        """The same, for that a number can lie outside these ends."""
+        situation, number, ends = self._situation, self._number(path, is_count), (("<", low), (">", high))
+        if not situation.certainty.suspects([path]):
+            return []
+        formula = f.any_of(f.compare(number, sign, f.numeral(end)) for sign, end in ends if end is not None)
+        inside = situation.switch(f.negation(formula), ("inside", path, is_count, low, high), Tier.SUMS)
+        where = self._where_ranging(path, is_count)
+        if not self._finishing and not situation.is_possible([*self._choices, *where, inside], Tier.SUMS):
+            return []
+        outside = situation.switch(formula, ("outside", path, is_count, low, high), Tier.SUMS)
+        return self._doubted([path], [outside, *where], number)
+
+    def _doubted(self, subjects: Sequence[NodePath], flags: list[Flag], number: Number) -> list[Statement]:
+        situation = self._situation
+        if not (suspects := situation.certainty.suspects(subjects)):
+            return []
+        given = situation.refined([*self._choices, *flags])
+        solver, finishes = situation.solver(given, Tier.SUMS), self._finishing is not None
+        return situation.certainty.culprits(solver, suspects, given, number, with_defaults=finishes)
+
+    def _encode(self, asked: Asked, *, allows_nonlinear: bool) -> None:
         try:
             self._encoding = Encoding(
-                self._rules, self.occasion, self._clock.check, allows_nonlinear=allows_nonlinear, counted=self._counted
+                self._rules, self.occasion, self._clock.check, allows_nonlinear=allows_nonlinear, asked=asked
             )
         except OutOfTimeError:
             raise AnalysisError(f"The rules could not be written out within {self._seconds:g} s.") from None
-        self._switches: dict[tuple[NodePath, bool, bool | Fraction | str], Flag] = {}
+        self._asked = asked
+        self._situation = Situation(self._rules, self._encoding, self._clock)
+        self._switches: dict[tuple[Choice, bool], Flag] = {}
         structure, scope = self._encoding.structure, self._encoding.scope
-        self._groups = structure.groups()
         self._selectable = {
             path: flag
             for path, flag in structure.selected.items()
@@ -113,77 +192,114 @@ class Trial:
         }
         # What the last few sets of choices have fixed. More choices fix all that too.
         self._earlier: dict[frozenset[Flag], set[Flag]] = {}
-        self._solvers: dict[tuple[bool, Tier], Solver] = {}
-        self._ranger = Ranges(self._encoding)
-        self.notes = list(notes_of(self._encoding))
+        # Those that some configuration uses, with and without the defaults.
+        self._loosenings: dict[bool, list[Loosening]] = {}
 
-    def _try(self, choices: Sequence[Choice]) -> None:
+    def _try(self, choices: Sequence[Choice], asked: Sequence[NodePath], finish: bool) -> None:
+        paths = [*(choice.path for choice in choices), *asked]
+        for path in paths:
+            self._require_modelled(path)
         self._choices = {self._switch(choice): choice for choice in choices}
-        self._ranges: dict[NodePath, Range] = {}
-        self._idle: dict[NodePath, list[Flag]] = {}
+        self._named = {step for path in paths if path.instances for step in path.lineage}
+        self._ranges: dict[tuple[NodePath, bool], Range] = {}
         self._fixed: set[Flag] = set()
-        chosen = frozenset(self._choices)
-        fixed = set[Flag]().union(*(found for fewer, found in self._earlier.items() if fewer <= chosen))
-        has_nonlinear, solver = self._encoding.calculation.has_nonlinear, self._solver(Tier.LOGIC, is_in_force=True)
-        if has_nonlinear:
-            solver.clock = Clock(self._clock.left() / 2)
+        self._finishing: Finishing | None = None
+        self._defaults: dict[Choice, Cause] = {}
+        chosen, situation = frozenset(self._choices), self._situation
+        fixed = set[Flag]([TRUE]).union(*(found for fewer, found in self._earlier.items() if fewer <= chosen))
+        has_nonlinear = self._encoding.calculation.has_nonlinear
+        situation.clock = Clock(self._clock.left() / 2) if has_nonlinear else self._clock
         try:
             self.verdict: Verdict = "conflict"
-            if find_fixed(solver, self._groups, list(self._choices), fixed):
-                self.verdict, self._fixed = "possible", fixed
+            if situation.find_fixed(list(self._choices), fixed):
                 self._earlier = dict([*self._earlier.items(), (chosen, fixed)][-_TRIALS_REMEMBERED:])
+                self._fixed = self._finish(fixed) if finish else fixed
+                self.verdict = "possible"
         except OutOfTimeError:
             self.verdict = "undecided"
             if has_nonlinear and self._clock.left() > 0:
-                self._encode(allows_nonlinear=False)
-                self._try(choices)
+                self._encode(self._asked, allows_nonlinear=False)
+                self._try(choices, asked, finish)
+        situation.clock = self._clock
+
+    def _finish(self, fixed: set[Flag]) -> set[Flag]:
+        finishing = Finishing(self._situation, [*self._choices, *self._idle_if_possible([])], fixed)
+        for flag, step in finishing.steps.items():
+            words = f"{step.cause.name} {step.cause.effect}" if step.cause else step.words
+            choice = self._choices.setdefault(flag, Choice(step.path, True, words=words))
+            self._defaults |= {choice: step.cause} if step.cause else {}
+        self._finishing = finishing
+        return finishing.fixed
+
+    def _require_modelled(self, path: NodePath) -> None:
+        if path.first not in self._encoding.structure.present:
+            raise AnalysisError(f"{self.scope.mention(path)} is behind a Connector.")
+        if path not in self._encoding.structure.present:
+            most = limits.ANALYSED_INSTANCES
+            raise AnalysisError(
+                f"There is no {self.scope.mention(path)}. Only the first {most} instances can be named."
+            )
+
+    def _is_shown(self, path: NodePath) -> bool:
+        structure = self._encoding.structure
+        later = (one for one in structure.holders.get(path, ()) if one.number > 1)
+        return all(one in self._named or structure.present[one] in self._fixed for one in later)
+
+    def _number(self, path: NodePath, is_count: bool) -> Number:
+        structure = self._encoding.structure
+        return structure.instance_count(path) if is_count else structure.value(path)
 
     def _switch(self, choice: Choice) -> Flag:
         """A variable that puts the choice in force."""
-        structure, script, path, value = self._encoding.structure, self._encoding.script, choice.path, choice.value
-        key = (path, isinstance(value, bool), value)
-        if key not in self._switches:
-            if path not in structure.present:
-                raise AnalysisError(f"{self.scope.mention(path)} is behind a Connector.")
+        structure, path, value, tier = self._encoding.structure, choice.path, choice.value, Tier.LOGIC
+        if (key := (choice, isinstance(value, bool))) not in self._switches:
             if isinstance(value, bool):
                 holds: Formula = structure.selected[path] if value else -structure.selected[path]
             elif isinstance(value, str):
-                holds = f.all_of((structure.has_text(path, value), *self._where_present(path)))
+                holds = f.all_of((structure.texts.has(path, value), *self._where_present(path, False)))
             else:
-                holds = f.all_of((f.compare(structure.value(path), "=", f.numeral(value)), *self._where_present(path)))
-            self._switches[key] = script.switch_for(holds, _tier(choice))
+                is_equal = f.compare(self._number(path, choice.is_count), "=", f.numeral(value))
+                holds = f.all_of((is_equal, *self._where_present(path, choice.is_count)))
+                is_sum = path.node.kind in ("total", "resource") or Target(path) in self._encoding.sums.amounts
+                tier = Tier.SUMS if is_sum else Tier.NUMBERS
+            # It is never a node's own flag, so that a reason can tell the two apart.
+            self._switches[key] = self._situation.switch(f.AllOf([holds]), key, tier)
         return self._switches[key]
 
-    def _where_present(self, path: NodePath) -> list[Flag]:
-        structure = self._encoding.structure
-        return [] if path in structure.selected or structure.present[path] == f.TRUE else [structure.present[path]]
+    def _where_present(self, path: NodePath, is_count: bool) -> list[Flag]:
+        structure, holder = self._encoding.structure, (path.parent or path) if is_count else path
+        is_selection = path in structure.selected and not is_count
+        return [] if is_selection or structure.present[holder] == TRUE else [structure.present[holder]]
 
-    def _where_ranging(self, path: NodePath) -> list[Flag]:
+    def _where_ranging(self, path: NodePath, is_count: bool) -> list[Flag]:
         """A node that is not effective is never present, but rules still read it."""
-        return [] if self._encoding.structure.absence(path) else self._where_present(path)
+        flags = [] if self._encoding.structure.absence(path) else self._where_present(path, is_count)
+        return flags + self._idle_if_possible(flags)
 
-    def _solver(self, tier: Tier, *, is_in_force: bool) -> Solver:
-        """A solver of the lowest tier that will do, as the higher ones are far slower."""
-        encoding = self._encoding
-        key = (is_in_force, max(tier, encoding.script.tier, *map(_tier, self._choices.values())))
-        if key not in self._solvers:
-            facts = encoding.facts if is_in_force else []
-            self._solvers[key] = Solver(encoding.script, self._clock, facts, key[1])
-        self._solvers[key].clock = self._clock
-        return self._solvers[key]
+    def _idle_if_possible(self, flags: list[Flag]) -> list[Flag]:
+        """Without a Usage, a value is the one without the contributions for Usages, if it can do without."""
+        idle = [-one.switch for one in self._encoding.optional]
+        return idle if idle and self._situation.is_possible([*self._choices, *flags, *idle], Tier.SUMS) else []
 
     def _explain(self, denial: list[Flag], subject: NodePath | None = None, tier: Tier = Tier.LOGIC) -> Explanation:
-        solver = self._solver(tier, is_in_force=False)
-        return explain(self._encoding, solver, denial, self._choices, subject=subject) or NO_TIME
+        try:
+            roots = self._situation.refined(list(self._choices))[len(self._choices) :]
+        except OutOfTimeError:
+            return NO_TIME
+        solver = self._situation.solver(list(self._choices), tier, is_in_force=False)
+        reason = explain(self._encoding, solver, denial + roots, self._choices, subject=subject) or NO_TIME
+        defaults = dict.fromkeys(self._defaults[one] for one in reason.choices if one in self._defaults)
+        own = tuple(one for one in reason.choices if not one.words)
+        return replace(reason, causes=(*defaults, *reason.causes), choices=own)
 
 
-def _counted(choices: Sequence[Choice]) -> set[NodePath]:
-    """The nodes that get a quantity and can have BOM children."""
-    kinds = ("model", "reference", "option_class")
-    return {one.path for one in choices if isinstance(one.value, Fraction) and one.path.node.kind in kinds}
-
-
-def _tier(choice: Choice) -> Tier:
-    if isinstance(choice.value, bool | str):
-        return Tier.LOGIC
-    return Tier.SUMS if choice.path.node.kind in ("total", "resource") else Tier.NUMBERS
+def _needs(choices: Sequence[Choice], asked: Iterable[NodePath], finish: bool) -> Asked:
+    numbers = [(one, value) for one in choices if isinstance(value := one.value, Fraction)]
+    # Only these can have BOM children.
+    kinds = ("reference", "option_class")
+    counted = frozenset(one.path for one, _ in numbers if one.path.node.kind in kinds and not one.is_count)
+    named = [instance for path in (*(one.path for one in choices), *asked) for instance in path.instances]
+    instances: dict[Node, int] = {}
+    for node, number in (*named, *((one.path.node, int(value)) for one, value in numbers if one.is_count)):
+        instances[node] = max(number, instances.get(node, 1))
+    return Asked(counted, instances, finish)

@@ -219,7 +219,7 @@ def test_copies_past_the_limit_are_refused(project, run):
             "at least 0 and below 2",
         ),
         ("CONTRIBUTE 3 * Bolt TO Price;", ["--select", "Bolt"], "at least 3"),
-        ("CONTRIBUTE Spare.Hub TO Price;", [], "any value"),
+        ("CONTRIBUTE Spare.Hub TO Price;", [], "0 to 2"),
         ("CONTRIBUTE Spare.Hub TO Price;", ["--deselect", "Spare"], "0"),
         ("CONTRIBUTE Spare.InstanceCount() * 10 + 1 TO Price;", [], "1 to 21"),
         ("CONTRIBUTE Mod(-Width, 4) TO Price;", [], "-3 to 0"),

@@ -41,7 +41,7 @@ def assert_findings(outcome, expected):
         -- @rule G⏎-- @effective 1 May⏎Quiet NEGATES TRUE; CONTRIBUTE 5 TO Cost;⏎-- @rule A⏎Archive REQUIRES Cost > 1 → → nothing
         -- @rule A⏎-- @effective ..2030-01-01⏎Archive IMPLIES Quiet;⏎-- @rule B⏎Archive IMPLIES Quiet → --redundant → redundant-rule … rule "B"
         Archive REQUIRES Disk > 4 → → dead-option … the quantity of Disk is 1 to 4
-        Archive REQUIRES Disk > 4; CONTRIBUTE 2 TO Disks → → nothing
+        Archive REQUIRES Disk > 4; CONTRIBUTE 2 * Archive.State() TO Disks → → nothing
         Archive REQUIRES Disk > 4; CONTRIBUTE 2 TO Disk.MaxQuantity() → → nothing
         Archive EXCLUDES Shelf → → nothing
         Tray NEGATES TRUE → → dead-option: `Shelf` | dead-option … Tray | dead-option … Fan

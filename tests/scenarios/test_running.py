@@ -115,7 +115,7 @@ def test_undecided_is_no_pass(lamp, run, monkeypatch, tmp_path, expectation):
     def give_up(*_):
         raise OutOfTimeError
 
-    monkeypatch.setattr("cdl_ls.analysis.what_if.find_fixed", give_up)
+    monkeypatch.setattr("cdl_ls.analysis.situation.find_fixed", give_up)
     lamp(f"name: A, expect: {{{expectation}}}")
     outcome = run("test", "--junit", "out.xml")
     assert (outcome.status, outcome.out.split()[0]) == (1, "UNDECIDED")

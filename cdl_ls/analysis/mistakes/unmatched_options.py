@@ -6,7 +6,8 @@ import math
 from collections import Counter
 from collections.abc import Collection, Iterator, Sequence
 
-from cdl_ls.analysis.encoding import Encoded, Encoding
+from cdl_ls.analysis.encoded import Encoded
+from cdl_ls.analysis.encoding import Encoding
 from cdl_ls.analysis.formulas import Flag
 from cdl_ls.analysis.mistakes.mistake import Mistake, note_at
 from cdl_ls.analysis.statements import Statement, TableStatement

@@ -9,7 +9,6 @@ from itertools import count
 from cdl_ls.convert import expressions as cdl
 from cdl_ls.convert.cml import tree
 from cdl_ls.convert.cml.checks import understand
-from cdl_ls.convert.cml.cycles import cut_cycles
 from cdl_ls.convert.cml.derivations import Derivation
 from cdl_ls.convert.cml.module import shown
 from cdl_ls.convert.cml.structure import Slot, Structure, total
@@ -19,6 +18,7 @@ from cdl_ls.convert.results import Converted
 from cdl_ls.model.drafts import Draft, model_text
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.source.codes import has_error
+from cdl_ls.source.cycles import cut_cycles
 from cdl_ls.source.diagnostics import Refused, Span
 from cdl_ls.source.encodings import Encoding
 from cdl_ls.source.grammars import span_of

@@ -6,10 +6,10 @@ from collections.abc import Collection, Iterable
 
 from lark import Token
 
-from cdl_ls.convert.cml.cycles import cut_cycles
 from cdl_ls.convert.cml.tree import Concept, Declarations, Function, Property
 from cdl_ls.convert.cml.types import PRIMITIVES, UNKNOWN, Type
 from cdl_ls.source import limits
+from cdl_ls.source.cycles import cut_cycles
 from cdl_ls.source.diagnostics import Diagnostic, Refused, Related, Severity, Span
 from cdl_ls.source.grammars import Syntax, span_of
 from cdl_ls.source.phrases import did_you_mean, excerpt, near_names

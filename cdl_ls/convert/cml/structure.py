@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-from cdl_ls.convert.cml.cycles import cut_cycles
 from cdl_ls.convert.cml.inference import Inference
 from cdl_ls.convert.cml.module import shown
 from cdl_ls.convert.cml.tree import Concept, Property
 from cdl_ls.convert.cml.types import BITS, Cardinality, Type
 from cdl_ls.convert.expressions import NoForm
 from cdl_ls.model.drafts import Draft
+from cdl_ls.source.cycles import cut_cycles
 
 # A property as one concept has it. An inherited one can come out differently in each.
 Slot = tuple[Concept, Property]

@@ -28,3 +28,22 @@ def cut_cycles(successors: Mapping[_Node, Sequence[_Node]]) -> tuple[list[_Node]
             elif following not in done:
                 way[following] = iter(successors.get(following, ()))
     return list(done), cut
+
+
+def rings(successors: Mapping[_Node, Sequence[_Node]]) -> list[list[_Node]]:
+    """Each largest set of nodes that all lead to one another, or a node that leads to itself."""
+    predecessors: dict[_Node, list[_Node]] = {}
+    for node, following in successors.items():
+        for one in following:
+            predecessors.setdefault(one, []).append(node)
+    seen: set[_Node] = set()
+    found = []
+    for start in reversed(cut_cycles(successors)[0]):
+        ring = [] if start in seen else [start]
+        seen.add(start)
+        for node in ring:
+            ring += [one for one in dict.fromkeys(predecessors.get(node, ())) if one not in seen]
+            seen.update(ring)
+        if len(ring) > 1 or (ring and start in successors.get(start, ())):
+            found.append(ring)
+    return found

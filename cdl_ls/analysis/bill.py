@@ -1,0 +1,96 @@
+"""A finished configuration as results: what is selected, what each number is made of, and what is still open."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import suppress
+from fractions import Fraction
+
+from cdl_ls.analysis import formulas as f
+from cdl_ls.analysis.clock import OutOfTimeError
+from cdl_ls.analysis.encoded import Amount, Target
+from cdl_ls.analysis.finishing import Finishing
+from cdl_ls.analysis.formulas import Flag, Number
+from cdl_ls.analysis.results import Bound, Cause, Finished, Line, Open, Part, Range, Value
+from cdl_ls.analysis.samples import fixed_values
+from cdl_ls.analysis.script import Tier
+from cdl_ls.analysis.situation import Situation
+from cdl_ls.analysis.structure import Structure
+from cdl_ls.analysis.texts import is_needed
+from cdl_ls.model.paths import NodePath
+from cdl_ls.semantics.arithmetic import exactly
+
+
+def finished(situation: Situation, finishing: Finishing, given: list[Flag]) -> Finished:
+    structure, sums, fixed = situation.encoding.structure, situation.encoding.sums, finishing.fixed
+    selected = [path for path, flag in structure.selected.items() if flag in fixed and _is_listed(structure, path)]
+    numbers = [path for path in structure.numbers if structure.present[path] in fixed]
+    amounts = {path: sums.amounts.get(Target(path), []) for path in numbers}
+    asked: dict[NodePath | Amount, Number] = {}
+    for path in (*selected, *numbers):
+        if path in finishing.numbers:
+            asked[path] = f.numeral(finishing.numbers[path])
+        elif path in structure.selected:
+            asked[path] = structure.quantities.of(path) if structure.has_quantity(path) else f.ONE
+        else:
+            asked[path] = structure.value(path)
+    for one in (one for path in numbers for one in amounts[path] if not _is_plainly_zero(one, fixed)):
+        asked[one] = f.choose(one.owner.switch, one.added, f.ZERO)
+    ranges = dict(zip(asked, _ranges(situation, list(asked.values()), given), strict=True))
+    defaults = {flag: step.cause for flag, step in finishing.steps.items()}
+    values = []
+    for path in numbers:
+        parts = [_part(one, ranges[one]) for one in amounts[path] if one in ranges and ranges[one].only_value != 0]
+        is_sum = amounts[path] or path.node.kind in ("total", "resource")
+        values.append(Value(path, ranges[path], exactly((is_sum and path.node.setting("initial")) or 0), parts))
+    inputs = (one for one in values if one.path.node.kind in ("integer", "decimal") and not amounts[one.path])
+    still_open = {one.path: Open(one.path, [], one.value) for one in inputs if one.value.only_value is None}
+    still_open |= {path: Open(path, [], ranges[path]) for path in selected if ranges[path].only_value is None}
+    still_open |= {one.path: one for one in _open_choices(situation, finishing, given)}
+    return Finished(
+        [Line(path, ranges[path], defaults.get(structure.selected[path])) for path in selected],
+        values,
+        sorted(still_open.values(), key=lambda one: [(step.node.start, step.number) for step in one.path.lineage]),
+    )
+
+
+def _is_listed(structure: Structure, path: NodePath) -> bool:
+    """A Feature is no more than its Options, and a Component that is always there is no part."""
+    if path.node.kind in ("component", "reference") and structure.scope.role(path.node) != "bom_model":
+        return path in structure.holders.get(path, ()) or structure.is_optional_part(path)
+    return path.node.kind not in ("feature", "model")
+
+
+def _is_plainly_zero(amount: Amount, fixed: set[Flag]) -> bool:
+    cases = amount.value.cases
+    return bool(cases) and all(isinstance(holds, int) and -holds in fixed for holds, _ in cases)
+
+
+def _ranges(situation: Situation, numbers: list[Number], given: list[Flag]) -> list[Range]:
+    values: list[Fraction | None] = [number.constant for number in numbers]
+    with suppress(OutOfTimeError):
+        values = fixed_values(situation.solver(given, Tier.SUMS), numbers, situation.refined(given))
+    return [
+        situation.range(number, given) if value is None else Range(Bound(value), Bound(value))
+        for number, value in zip(numbers, values, strict=True)
+    ]
+
+
+def _part(amount: Amount, found: Range) -> Part:
+    statement = amount.owner.statement
+    cause = Cause(statement.name, f"contributes to {amount.target.path.node.name}", statement.cause)
+    return Part(found, statement.rule, cause, amount.source)
+
+
+def _open_choices(situation: Situation, finishing: Finishing, given: list[Flag]) -> Iterator[Open]:
+    structure, fixed = situation.encoding.structure, finishing.fixed
+    for path in finishing.open_choices(fixed):
+        flags = {child: structure.selected.get(child) for child in structure.scope.options(path)}
+        yield Open(path, [child for child, flag in flags.items() if flag and not fixed & {flag, -flag}])
+    for path, present in structure.present.items():
+        if path.node.kind == "text" and present in fixed and (is_needed(path) or path in structure.texts.flags):
+            is_empty = f.FALSE if is_needed(path) else structure.texts.has(path, "")
+            typed = structure.texts.flags.get(path, {}).values()
+            is_known = any(not situation.is_possible([*given, -flag]) for flag in list(typed))
+            if not is_known and not situation.is_possible([*given, is_empty]):
+                yield Open(path, [])

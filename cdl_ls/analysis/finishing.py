@@ -1,0 +1,216 @@
+"""From some choices to what the customer gets: defaults are taken, extras left out, and quantities filled in."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from fractions import Fraction
+
+from cdl_ls.analysis import formulas as f
+from cdl_ls.analysis.encoded import Default, Encoded, Target
+from cdl_ls.analysis.formulas import ONE, TRUE, Flag, Formula, Number
+from cdl_ls.analysis.results import Cause, spell_number
+from cdl_ls.analysis.script import Tier
+from cdl_ls.analysis.situation import Situation
+from cdl_ls.model.paths import NodePath
+from cdl_ls.semantics.arithmetic import exactly
+
+
+@dataclass(frozen=True, slots=True)
+class Step:
+    """Something that was added to the choices: a default that a rule suggests, or else `words` about a node."""
+
+    path: NodePath
+    words: str = ""
+    cause: Cause | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class _Suggestion:
+    default: Default
+    step: Step
+
+
+@dataclass(frozen=True, slots=True)
+class _Setting:
+    """A number gets the first of `values` that it can, each times `factor`, or else perhaps its least."""
+
+    path: NodePath
+    number: Number
+    values: list[Fraction]
+    factor: Number
+    takes_least: bool = True
+
+
+class Finishing:
+    """`steps` are by the flags that put them in force. `numbers` are those that a step has given a plain value."""
+
+    def __init__(self, situation: Situation, choices: list[Flag], fixed: set[Flag]) -> None:
+        self.steps: dict[Flag, Step] = {}
+        self.numbers: dict[NodePath, Fraction] = {}
+        self.fixed = fixed | {TRUE}
+        self._situation = situation
+        self._structure = structure = situation.encoding.structure
+        self._choices = choices
+        self._members = {
+            path: list(dict.fromkeys(structure.members(path)))
+            for path in structure.selected
+            if path.node.kind in ("feature", "option_class")
+        }
+        self._take_defaults()
+        self._find_fixed()
+        self._leave_out(list(structure.selected), set())
+        self._fill_in_numbers()
+        self._find_fixed()
+
+    @property
+    def _given(self) -> list[Flag]:
+        return [*self._choices, *self.steps]
+
+    def open_choices(self, fixed: set[Flag]) -> set[NodePath]:
+        """The Features and classes that need another selection."""
+        structure, found = self._structure, set()
+        for path, members in self._members.items():
+            applies = (structure.present if path.node.kind == "feature" else structure.selected)[path]
+            fewest = max(structure.selections(path.node)[0], structure.selected[path] in fixed and bool(members))
+            if applies in fixed and sum(map(fixed.__contains__, members)) < fewest:
+                found.add(path)
+        return found
+
+    def _find_fixed(self) -> None:
+        self._situation.find_fixed(self._given, self.fixed)
+
+    def _take(self, steps: dict[Flag, Step], tier: Tier) -> bool:
+        if is_possible := self._situation.is_possible([*self._given, *steps], tier):
+            self.steps |= steps
+        return is_possible
+
+    def _take_defaults(self) -> None:
+        rules = [one for one in self._situation.encoding.encoded if one.defaults]
+        pending = list(self._suggestions([one for one in rules if one.statement.rule_class != "search"]))
+        for later in (
+            [],
+            list(self._initials(is_true=True)),
+            list(self._initials(is_true=False)),
+            list(self._suggestions([one for one in rules if one.statement.rule_class == "search"])),
+        ):
+            pending = [one for one in later if not self._fires(one)] + pending
+            while len(left := [one for one in pending if not self._fires(one)]) < len(pending):
+                pending = left
+
+    def _suggestions(self, rules: list[Encoded]) -> Iterator[_Suggestion]:
+        root = self._structure.scope.index.root
+        for one in rules:
+            cause = Cause(one.statement.name, "gives a default", one.statement.cause)
+            yield from (_Suggestion(default, Step(root, cause=cause)) for default in one.defaults)
+
+    def _initials(self, *, is_true: bool) -> Iterator[_Suggestion]:
+        for path, flag in self._structure.selected.items():
+            if path.node.kind == "boolean" and path.node.setting("initial") is is_true:
+                default = Default(self._structure.present[path], flag if is_true else -flag, {})
+                yield _Suggestion(default, Step(path, f"starts {'selected' if is_true else 'deselected'}"))
+
+    def _fires(self, suggestion: _Suggestion) -> bool:
+        """Returns whether its condition is forced. Then it is taken, unless it conflicts."""
+        default, situation = suggestion.default, self._situation
+        unmet = situation.switch(f.negation(default.condition), key=(default.condition, False))
+        if -unmet not in self.fixed and (unmet in self.fixed or situation.is_possible([*self._given, unmet])):
+            return False
+        self._take({situation.switch(default.wish, key=(default.wish, True)): suggestion.step}, Tier.LOGIC)
+        for aim in default.aims:
+            self._take_least(aim, lambda _: suggestion.step)
+        return True
+
+    def _leave_out(self, paths: list[NodePath], kept: set[NodePath]) -> None:
+        """All at once if that comes to the same as one by one, and otherwise by halves."""
+        structure, fixed, were_open = self._structure, self.fixed, self.open_choices(self.fixed)
+        flags: dict[Flag, NodePath] = {}
+        for path in paths:
+            flag, parent = structure.selected[path], path.parent
+            if flag not in fixed and -flag not in fixed:
+                if parent in kept or parent in were_open:
+                    kept.add(path)
+                else:
+                    flags.setdefault(-flag, path)
+        if flags and self._situation.find_fixed([*self._given, *flags], after := set(fixed)):
+            options = (flag for path in were_open for member in self._members[path] for flag in (member, -member))
+            has_decided = any(flag in after and flag not in fixed for flag in options)
+            if not has_decided and (len(flags) == 1 or self.open_choices(after) <= were_open):
+                self.steps |= {flag: Step(path, "is left out") for flag, path in flags.items()}
+                self.fixed = after
+                return
+            kept.update(path for path in flags.values() if len(flags) == 1 and path in self._members)
+        elif len(flags) == 1:
+            self.fixed.add(-next(iter(flags)))
+            self._find_fixed()
+        if len(flags) > 1:
+            middle = paths.index(list(flags.values())[len(flags) // 2])
+            self._leave_out(paths[:middle], kept)
+            self._leave_out(paths[middle:], kept)
+
+    def _fill_in_numbers(self) -> None:
+        structure, sums = self._structure, self._situation.encoding.sums
+        inputs, counts = [], []
+        for path in (one for one in structure.numbers if structure.present[one] in self.fixed):
+            if Target(path) in sums.amounts:
+                counts += [_Setting(path, structure.value(path), [], ONE)] * sums.is_least(path)
+            elif path.node.kind in ("integer", "decimal") and (initial := path.node.setting("initial")) is not None:
+                inputs.append(_Setting(path, structure.value(path), [exactly(initial)], ONE, takes_least=False))
+        self._set(inputs)
+        done: set[NodePath] = set()
+        # A quantity can select another node.
+        while new := [path for path, flag in structure.selected.items() if flag in self.fixed and path not in done]:
+            done.update(new)
+            settings = [one for path in new for one in self._quantity_of(path)]
+            given = [one for one in settings if Target(one.path) not in sums.amounts]
+            defaults = [(one, default) for one in given if (default := one.path.node.quantity.default)]
+            self._set([_Setting(one.path, one.number, [exactly(value)], one.factor, False) for one, value in defaults])
+            self._set([*given, *(one for one in settings if Target(one.path) in sums.amounts)])
+            self._find_fixed()
+        self._set(counts)
+
+    def _quantity_of(self, path: NodePath) -> Iterator[_Setting]:
+        structure, quantity = self._structure, path.node.quantity
+        if path.node.kind in ("component", "reference") and structure.has_rest(path):
+            self._take_least(structure.instance_count(path), lambda count: Step(path, f"has {count} instances"))
+        if structure.has_quantity(path):
+            number, factor = structure.quantities.of(path), structure.quantities.factor(path)
+            if number is not factor:
+                values = dict.fromkeys(exactly(one) for one in (quantity.default, 1, quantity.min) if one)
+                yield _Setting(path, number, list(values), factor)
+
+    def _set(self, settings: list[_Setting]) -> None:
+        """Again all at once, or by halves."""
+        if not settings or (all(one.values for one in settings) and self._give(settings, 0)):
+            return
+        if len(settings) > 1:
+            self._set(settings[: len(settings) // 2])
+            self._set(settings[len(settings) // 2 :])
+        elif not any(self._give(settings, place) for place in range(1, len(settings[0].values))):
+            path = settings[0].path
+            if settings[0].takes_least:
+                self._take_least(settings[0].number, lambda least: Step(path, f"is the least it can be, {least}"))
+
+    def _give(self, settings: list[_Setting], place: int) -> bool:
+        steps = {}
+        for one in settings:
+            value = one.values[place]
+            holds = f.compare(one.number, "=", f.scaled(one.factor, value))
+            each = "" if one.factor.constant == 1 else " for each of its parent"
+            steps[self._switch(holds, one.number, value, one.factor)] = Step(
+                one.path, f"gets {spell_number(value)}{each}"
+            )
+        if is_taken := self._take(steps, Tier.SUMS):
+            self.numbers |= {
+                one.path: one.values[place] * one.factor.constant for one in settings if one.factor.constant
+            }
+        return is_taken
+
+    def _take_least(self, number: Number, step_for: Callable[[str], Step]) -> None:
+        low = self._situation.range(number, self._given).low
+        if low and low.is_exact and not low.is_open:
+            switch = self._switch(f.compare(number, "=", f.numeral(low.value)), number, low.value, ONE)
+            self._take({switch: step_for(spell_number(low.value))}, Tier.SUMS)
+
+    def _switch(self, holds: Formula, number: Number, value: Fraction, factor: Number) -> Flag:
+        return self._situation.switch(holds, key=(number.term, value, factor.term), tier=Tier.SUMS)

@@ -1,0 +1,78 @@
+"""One encoding with its solvers, for any number of questions about what goes together."""
+
+from __future__ import annotations
+
+from collections.abc import Hashable, Sequence
+from functools import cached_property
+
+from cdl_ls.analysis.backbones import find_fixed
+from cdl_ls.analysis.certainty import Certainty
+from cdl_ls.analysis.clock import Clock
+from cdl_ls.analysis.encoding import Encoding, Rules
+from cdl_ls.analysis.formulas import TRUE, Flag, Formula, Number
+from cdl_ls.analysis.notes import Uses
+from cdl_ls.analysis.ranges import Ranges
+from cdl_ls.analysis.refinement import Refinement
+from cdl_ls.analysis.results import Range
+from cdl_ls.analysis.script import Tier
+from cdl_ls.analysis.solver import Solver
+
+
+class Situation:
+    """All statements are in force. `clock` is for whatever is asked next."""
+
+    def __init__(self, rules: Rules, encoding: Encoding, clock: Clock) -> None:
+        self.encoding = encoding
+        self.clock = clock
+        self.ranges = Ranges(encoding)
+        self.uses = Uses(encoding)
+        structure = encoding.structure
+        self._rules = rules
+        self._groups = {flag: flag for flag in structure.present.values() if flag != TRUE} | structure.groups()
+        self._refinement = Refinement(encoding, self.ranges)
+        self._solvers: dict[tuple[bool, Tier], Solver] = {}
+        self._switches: dict[Hashable, Flag] = {}
+        self._tiers: dict[Flag, Tier] = {}
+        self._refined: tuple[list[Flag], list[Flag]] | None = None
+
+    @cached_property
+    def certainty(self) -> Certainty:
+        return Certainty(self._rules, self.encoding, self._refinement)
+
+    def switch(self, formula: Formula, key: Hashable, tier: Tier = Tier.LOGIC) -> Flag:
+        """A flag that puts the formula in force. It is made once for each key."""
+        if isinstance(formula, int):
+            return formula
+        if key not in self._switches:
+            self._switches[key] = self.encoding.script.switch_for(formula, tier)
+            self._tiers[self._switches[key]] = tier
+        return self._switches[key]
+
+    def solver(self, given: Sequence[Flag], tier: Tier = Tier.LOGIC, *, is_in_force: bool = True) -> Solver:
+        """A solver of the lowest tier that will do, as the higher ones are far slower."""
+        encoding = self.encoding
+        key = (is_in_force, max(tier, encoding.script.tier, *(self._tiers.get(flag, tier) for flag in given)))
+        if key not in self._solvers:
+            self._solvers[key] = Solver(encoding.script, self.clock, encoding.facts if is_in_force else [], key[1])
+        self._solvers[key].clock = self.clock
+        return self._solvers[key]
+
+    def refined(self, given: Sequence[Flag]) -> list[Flag]:
+        """The flags, with what has to be assumed beside them. What they call for is added to the script."""
+        if not self._refinement.is_needed:
+            return list(given)
+        if self._refined is None or self._refined[0] != list(given):
+            self._refined = list(given), self._refinement.under(self.solver(given, Tier.NUMBERS), given)
+        return [*given, *self._refined[1]]
+
+    def is_possible(self, given: Sequence[Flag], tier: Tier = Tier.LOGIC) -> bool:
+        given = self.refined(given)
+        return self.solver(given, tier).is_possible(given)
+
+    def find_fixed(self, given: Sequence[Flag], fixed: set[Flag]) -> bool:
+        """Adds what is known of the nodes to `fixed`. Returns whether there is a configuration."""
+        given = self.refined(given)
+        return find_fixed(self.solver(given), self._groups, given, fixed)
+
+    def range(self, number: Number, given: Sequence[Flag]) -> Range:
+        return self.ranges.of(number, self.refined(given), self.clock)

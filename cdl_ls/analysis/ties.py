@@ -1,0 +1,68 @@
+"""Which nodes can affect one another at all: through a statement, or as parts of one choice."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from cdl_ls.analysis.encoding import Rules
+from cdl_ls.analysis.statements import Statement, TableStatement
+from cdl_ls.model.nodes import Node
+from cdl_ls.semantics.scope import Scope
+from cdl_ls.semantics.terms import Reach
+from cdl_ls.syntax import tree
+
+
+class Ties:
+    """It errs towards a tie."""
+
+    def __init__(self, rules: Rules) -> None:
+        self._leaders: dict[Node | Statement, Node | Statement] = {}
+        self._opened: set[Node] = set()
+        for model, (scope, statements) in rules.items():
+            for node in model.nodes():
+                is_choice = node.kind in ("feature", "option_class") or "instances" in node.settings
+                if is_choice or node.setting("optional") or node.quantity.max or node.is_limited:
+                    self._open(scope, node)
+            for statement in statements:
+                for node in self._named(scope, statement):
+                    self._tie(statement, node)
+
+    def reaches(self, statement: Statement, nodes: Iterable[Node]) -> bool:
+        return self._leader(statement) in map(self._leader, nodes)
+
+    def _named(self, scope: Scope, statement: Statement) -> list[Node]:
+        index, bound = scope.index, statement.bound
+        if bound and not statement.has_error and bound.reach != Reach.ANYWHERE:
+            nodes = [path.node for names in bound.paths if (path := index.resolve(names).path)]
+            if bound.reach == Reach.NODES:
+                return nodes
+        elif isinstance(statement, TableStatement) and statement.table:
+            nodes = [owner.node for owner in statement.table.owners]
+        elif statement.has_error and statement.unit.text:
+            names = {token.meaning for token in tree.tokens(statement.node or statement.unit.root)}
+            nodes = [path.node for name in names - {index.model.name} for path in index.named(name)]
+        else:
+            nodes = [index.root.node]
+        for node in nodes:
+            self._open(scope, node)
+        return nodes
+
+    def _open(self, scope: Scope, top: Node) -> None:
+        """Ties all that is under it."""
+        pending = [top]
+        for node in pending:
+            if node not in self._opened and node.kind != "connector":
+                self._opened.add(node)
+                for child in (scope.index.content(node), *node.children.values()):
+                    self._tie(child, top)
+                    pending.append(child)
+
+    def _tie(self, one: Node | Statement, other: Node) -> None:
+        self._leaders[self._leader(one)] = self._leader(other)
+
+    def _leader(self, one: Node | Statement) -> Node | Statement:
+        leaders = self._leaders
+        while (above := leaders.get(one, one)) is not one:
+            leaders[one] = leaders.get(above, above)
+            one = leaders[one]
+        return one
