@@ -13,7 +13,7 @@ from cdl_ls.analysis.formulas import TRUE, Flag, Formula, Term
 from cdl_ls.analysis.rows import Row
 
 if TYPE_CHECKING:
-    from cdl_ls.analysis.smt_solver import Solution
+    from cdl_ls.analysis.smt_solver import Limit, Solution
 
 
 class Witness(NamedTuple):
@@ -88,6 +88,7 @@ class ArithmeticPart:
     def row(self, term: Term) -> Row:
         row = self.solver.text.row(term)
         if self.solver.text.declarations:
+            self._solved = None
             self._start_era()
         return row
 
@@ -110,13 +111,13 @@ class ArithmeticPart:
         self._aliases.setdefault(-clause[0], []).append(clause[1])
         return True
 
-    def attempt(self, flags: Iterable[Flag], effort: int = 0) -> bool | None:
+    def attempt(self, flags: Iterable[Flag], effort: int = 0, limit: Limit | None = None) -> bool | None:
         """Whether this part has a solution. None if the effort is spent first."""
         own = self.own(flags)
-        if own == self._solved:
+        if own == self._solved and not limit:
             return True
         self._solved = None
-        result = self.solver.attempt(own, effort)
+        result = self.solver.attempt(own, effort, limit)
         self._solved = own if result else None
         return result
 

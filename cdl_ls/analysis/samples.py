@@ -11,26 +11,31 @@ from cdl_ls.analysis.solver import Solver
 
 
 def sample(solver: Solver, numbers: Sequence[Number], given: Sequence[Flag]) -> list[Fraction | None]:
-    """None for a value that is irrational, and for all if there is no solution."""
+    """None for a value that is very long, and for all if there is no solution."""
     if all(number.constant is not None for number in numbers):
         return [number.constant for number in numbers]
     part = solver.arithmetic_of(f.Sum([number.term for number in numbers]))
-    return list(map(part.solver.value, numbers)) if solver.is_possible(given) else [None] * len(numbers)
+    measures = [part.solver.measure(part.row(number.term)) for number in numbers]
+    if not solver.sat.is_possible(given) or not part.is_possible(given):
+        return [None] * len(numbers)
+    solution = part.solver.solution()
+    return [measure.value(solution) for measure in measures]
 
 
 def fixed_values(solver: Solver, numbers: Sequence[Number], given: Sequence[Flag]) -> list[Fraction | None]:
-    """None for a number that can have several. Mostly none can, which takes one question."""
+    """None for a number that can have several."""
     values = sample(solver, numbers, given)
-    others = [
-        f.FALSE if value is None else f.compare(one, "<>", f.numeral(value))
-        for one, value in zip(numbers, values, strict=True)
+    return [
+        value if value is None or number.constant is not None or _is_only(solver, number, value, given) else None
+        for number, value in zip(numbers, values, strict=True)
     ]
-    pending = [[place for place, other in enumerate(others) if other != f.FALSE]]
-    while solver.arithmetic and pending and (places := pending.pop()):
-        if solver.arithmetic.attempt(given, 0, f.any_of(others[place] for place in places)) is False:
-            continue
-        if len(places) == 1:
-            values[places[0]] = None
-        else:
-            pending += [places[: len(places) // 2], places[len(places) // 2 :]]
-    return values
+
+
+def _is_only(solver: Solver, number: Number, value: Fraction, given: Sequence[Flag]) -> bool:
+    from cdl_ls.analysis.smt_solver import Limit
+
+    part = solver.arithmetic
+    assert part
+    row = part.row(number.term)
+    limits = (Limit(part.solver.measure(row * sign), ">", value * sign) for sign in (1, -1))
+    return all(part.attempt(given, limit=limit) is False for limit in limits)
