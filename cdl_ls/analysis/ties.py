@@ -40,6 +40,8 @@ class Ties:
             nodes = [owner.node for owner in statement.table.owners]
         elif statement.has_error and statement.unit.text:
             names = {token.meaning for token in tree.tokens(statement.node or statement.unit.root)}
+            # A name that no node has may be a slip for one that is like it.
+            names |= {near for name in names if not index.named(name) for near in scope.names_under().near(name)}
             nodes = [path.node for name in names - {index.model.name} for path in index.named(name)]
         else:
             nodes = [index.root.node]
