@@ -5,17 +5,17 @@ The enumeration is given only the nodes that paths mean and the rules that apply
 
 import json
 import random
-import tempfile
 from datetime import date
-from functools import cache
-from pathlib import Path
+from functools import cache, partial
 
 import pytest
 
 from cdl_ls.source.effectivity import Occasion
+from tests.analysis.brute_tree import first
+from tests.analysis.comparison import OPTIONS, SOLVING, Comparison, compare, seeds
 from tests.analysis.random_models import random_case
-from tests.analysis.test_soundness import OPTIONS, SEEDS, SOLVING, USUAL_SEEDS, Comparison
 
+USUAL_SEEDS = range(40)
 DAY = date(2030, 6, 1)
 PAST, NOW, FUTURE = {"until": "2030-06-01"}, {"from": "2030-06-01", "until": "2030-06-02"}, {"from": "2030-06-02"}
 # These would leave no configuration.
@@ -25,7 +25,7 @@ IDLE_RULES = "".join(
 )
 
 
-@pytest.mark.parametrize("seed", SEEDS)
+@pytest.mark.parametrize("seed", seeds(USUAL_SEEDS))
 def test_analysis_agrees_with_the_enumeration(seed):
     assert compared(seed)
 
@@ -38,15 +38,7 @@ def test_the_usual_seeds_cover_every_construct():
 
 @cache
 def compared(seed):
-    case = DatedCase(seed)
-    with tempfile.TemporaryDirectory() as folder:
-        comparison = DatedComparison(case, Path(folder).resolve())
-        try:
-            comparison.run(seed)
-        except Exception as error:
-            error.add_note(f"{case.occasion}\n" + "".join(f"#- {name}\n{text}" for name, text in case.files().items()))
-            raise
-    return comparison.seen | case.constructs
+    return compare(DatedComparison, DatedCase(seed), seed)
 
 
 def _refers_as_wanted(case, seed):
@@ -120,7 +112,6 @@ class DatedCase:
 class DatedComparison(Comparison):
     def __init__(self, case, folder):
         super().__init__(case, folder)
-        self.occasion = case.occasion
         nodes = self.truth.nodes
         self.absent = {
             path for path in nodes for end in range(len(path)) if nodes[path[: end + 1]].is_effective is False
@@ -134,9 +125,8 @@ class DatedComparison(Comparison):
                 is_certain = code.endswith("option") or (code == "dead-rule" and not self.has_absences)
                 yield (code, subject), (claim, deleted, is_promised and is_certain)
         for path, node in self.truth.nodes.items():
-            if node.kind in ("component", "reference"):
-                is_choice = bool(node.keys.get("optional"))
-                yield ("dead-option", path), (lambda one, _, path=path: not one.get(path), frozenset(), is_choice)
+            if node.kind in ("component", "reference") and path == first(path):
+                yield ("dead-option", path), (partial(self.is_dead, path), frozenset(), bool(node.keys.get("optional")))
                 yield ("forced-option", path), (lambda one, _, path=path: bool(one.get(path)), frozenset(), False)
 
     def explanation(self, subject, claim, causes, choices=(), deleted=frozenset()):
