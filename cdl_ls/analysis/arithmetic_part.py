@@ -117,7 +117,7 @@ class ArithmeticPart:
         if own == self._solved and not limit:
             return True
         self._solved = None
-        result = self.solver.attempt(own, effort, limit)
+        result = self.solver.attempt(own, effort, [limit] if limit else [])
         self._solved = own if result else None
         return result
 

@@ -7,12 +7,13 @@ from collections import deque
 from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from fractions import Fraction
+from itertools import takewhile
 
 from cdl_ls.analysis.arithmetic_part import ArithmeticPart, Witness
 from cdl_ls.analysis.clock import OutOfTimeError
 from cdl_ls.analysis.formulas import Flag, Term
 from cdl_ls.analysis.results import Bound
-from cdl_ls.analysis.rows import Row, Unknown, common_factor, connected
+from cdl_ls.analysis.rows import Row, common_factor, summed
 from cdl_ls.analysis.smt_solver import Limit, Measure, Relation
 
 # A number that can pass this has no bound worth giving, and the search for one might never end.
@@ -38,6 +39,12 @@ class _Goal:
     # The sums that it is made of, once it has turned out to be hard.
     parts: list[_Goal] | None = None
 
+    def ceiling(self, flags: frozenset[Flag]) -> Fraction | None:
+        ends = [self.measure.ceiling, *(end for fewer, end in self.proved.items() if fewer <= flags)]
+        if self.parts and None not in (inner := [one.ceiling(flags) for one in self.parts]):
+            ends.append(sum(filter(None, inner), self.measure.row.constant))
+        return min((end for end in ends if end is not None and end < _LARGEST_DOUBLE), default=None)
+
     def remember(self, flags: frozenset[Flag], bound: Fraction) -> None:
         if not any(fewer <= flags and end <= bound for fewer, end in self.proved.items()):
             # The first is likely to be for the fewest flags.
@@ -57,6 +64,7 @@ class Bounds:
         self.given: list[Flag] = []
         # The last few solutions with `given`.
         self.witnesses: deque[Witness] = deque(maxlen=_WITNESSES_KEPT)
+        self.flags = frozenset[Flag]()
         self._owner = owner
         self._goals: dict[Term, list[_Goal]] = {}
         self._found: dict[_Goal, Bound | None] = {}
@@ -64,7 +72,7 @@ class Bounds:
     def is_possible(self, given: Sequence[Flag]) -> bool:
         given, witnesses = self.part.own(given), self.witnesses
         if given != self.given or not witnesses or witnesses[0].era != self.part.era:
-            self.given, self._found = given, {}
+            self.given, self.flags, self._found = given, frozenset(given), {}
             self.witnesses = deque((one for one in witnesses if self.part.is_solved_by(one, given)), _WITNESSES_KEPT)
         if not self.witnesses and self.attempt(0) is None:
             raise OutOfTimeError
@@ -77,24 +85,21 @@ class Bounds:
             self._goals[term] = [_Goal(self.part.solver.measure(row * sign)) for sign in (-1, 1)]
         return list(map(self._highest, self._goals[term])) if self.is_possible(given) else [None, None]
 
-    def attempt(self, effort: int, limit: Limit | None = None) -> bool | None:
-        if result := self.part.solver.attempt(self.given, effort, limit):
+    def attempt(self, effort: int, limits: Sequence[Limit] = ()) -> bool | None:
+        if result := self.part.solver.attempt(self.given, effort, limits):
             self.witnesses.append(self.part.witness())
         return result
 
     def _highest(self, goal: _Goal) -> Bound | None:
         if goal in self._found:
             return self._found[goal]
-        flags = frozenset(self.given)
-        search = _Search(self, goal.measure, [end for fewer, end in goal.proved.items() if fewer <= flags])
+        search = _Search(self, goal)
         search.note(one for one in reversed(goal.records) if self.part.is_solved_by(one, self.given))
-        search.note(reversed(self.witnesses))
         try:
             try:
-                found = search.run([], _SLIGHT_EFFORT)
+                found = search.run(list(self._limits(goal)), _SLIGHT_EFFORT)
             except _HardError:
-                if goal.parts is None:
-                    goal.parts = [_Goal(self.part.solver.measure(row)) for row in self._split(goal.measure.row)]
+                self._bound_parts(goal)
                 found = search.run(list(self._limits(goal)), _EFFORT)
         except OutOfTimeError:
             if search.ceiling is None:
@@ -103,52 +108,72 @@ class Bounds:
         if found and not found.is_exact and found.value > _HUGE / 2:
             raise OutOfTimeError
         if found:
-            goal.remember(flags, found.value)
+            goal.remember(self.flags, found.value)
         if search.record and search.record not in goal.records:
             goal.records.append(search.record)
         self._found[goal] = found
         return found
 
+    def _bound_parts(self, goal: _Goal) -> None:
+        """All parts are asked to be at their highest at once. Those that cannot are made one, and bounded together."""
+        solver = self.part.solver
+        if goal.parts is None:
+            owned: dict[Hashable, Row] = {}
+            for one, weight in goal.measure.row.weights.items():
+                owned.setdefault(self._owner(one.flag) or one, Row()).weights[one] = weight
+            goal.parts = [_Goal(solver.measure(row)) for row in owned.values() if len(owned) > 1]
+        parts = goal.parts
+        for part in parts:
+            if part.ceiling(self.flags) is None:
+                self._highest(part)
+        while len(wanted := self._within_reach(parts)) > 1:
+            with solver.assuming(self._limits(goal)):
+                if self.attempt(_SLIGHT_EFFORT * len(wanted), list(wanted)) is not False:
+                    return
+                clashing = [wanted[limit] for limit in solver.failed_limits()]
+            if len(clashing) in (0, len(parts)) or (len(clashing) == 1 and clashing[0] in self._found):
+                return
+            if len(clashing) > 1:
+                joint = _Goal(solver.measure(summed(one.measure.row for one in clashing)), parts=clashing)
+                parts[:] = [*(one for one in parts if one not in clashing), joint]
+            self._highest(clashing[0] if len(clashing) == 1 else parts[-1])
+
+    def _within_reach(self, parts: list[_Goal]) -> dict[Limit, _Goal]:
+        ends = ((one, one.ceiling(self.flags), self._found.get(one)) for one in parts)
+        return {
+            Limit(one.measure, ">=", end): one
+            for one, end, found in ends
+            if end is not None and (found is None or found == Bound(end))
+        }
+
     def _limits(self, goal: _Goal) -> Iterator[Limit]:
         """They add nothing, but without them Z3 would go through each way to combine the parts."""
         for part in goal.parts or ():
-            if bound := self._highest(part):
-                yield Limit(part.measure, "<=", bound.value)
+            if part.proved and (ceiling := part.ceiling(self.flags)) is not None:
+                yield Limit(part.measure, "<=", ceiling)
             yield from self._limits(part)
-
-    def _split(self, row: Row) -> list[Row]:
-        """Into sums that no comparison ties together, or failing that, by owner."""
-        owned: dict[Hashable, list[Unknown]] = {}
-        for one in row.weights:
-            owned.setdefault(self._owner(one.flag) or one, []).append(one)
-        for sets in (connected([*owned.values(), *self.part.solver.text.ties]), owned.values()):
-            rows = [Row({one: row.weights[one] for one in each if one in row.weights}) for each in sets]
-            if len(rows := [one for one in rows if one.weights]) > 1:
-                return rows
-        return []
 
 
 class _Search:
     """A solution, the `record`, is known to reach `best`, and none passes `ceiling`."""
 
-    def __init__(self, bounds: Bounds, measure: Measure, ceilings: list[Fraction]) -> None:
-        self._bounds, self._measure = bounds, measure
-        known = [end for end in (*ceilings, measure.row.end(1)) if end is not None and end < _LARGEST_DOUBLE]
-        self.ceiling = min(known, default=None)
+    def __init__(self, bounds: Bounds, goal: _Goal) -> None:
+        self._bounds, self._goal, self._measure = bounds, goal, goal.measure
+        self.ceiling = goal.ceiling(bounds.flags)
         self.record: Witness | None = None
         self._best: Fraction | None = None
         self._effort = self._unanswered = 0
 
     def note(self, witnesses: Iterable[Witness]) -> None:
-        for witness in witnesses:
+        for witness in takewhile(lambda _: not self._is_done, witnesses):
             value = self._measure.value(witness.solution)
             if value is not None and abs(value) < _LARGEST_DOUBLE and (self._best is None or value > self._best):
                 self._best, self.record = value, witness
-            if self._is_done:
-                return
 
     def run(self, limits: list[Limit], effort: int) -> Bound | None:
-        self._effort = effort
+        ceilings = (self.ceiling, self._goal.ceiling(self._bounds.flags))
+        self._effort, self.ceiling = effort, min((one for one in ceilings if one is not None), default=None)
+        self.note(reversed(self._bounds.witnesses))
         if not self._is_done:
             with self._bounds.part.solver.assuming(limits):
                 if self.ceiling is not None:
@@ -172,21 +197,29 @@ class _Search:
         if measure.step:
             self._narrow(measure.step)
             return Bound(self._top(), is_exact=self._is_done)
-        # Even among decimal numbers, the highest tends to be a round one.
-        self._narrow(common_factor([Fraction(1), *measure.row.weights.values()]))
-        self._suppose(self._best)
+        if not self._is_near():
+            # Even among decimal numbers, the highest tends to be a round one.
+            self._narrow(common_factor([Fraction(1), *measure.row.weights.values()]))
+            self._suppose(self._best)
         if not self._is_done and solver.text.is_linear:
             self._suppose(solver.optimum(measure, self._bounds.given, _EFFORT))
-        step = Fraction(10) ** (len(str(int(abs(self._top())))) - _DIGITS)
-        if not self._is_done and not self._can_be(">=", self._top() - step):
-            self._narrow(step)
-            self._suppose(self._top().limit_denominator(_SIMPLE_DENOMINATOR))
+        if not self._is_near():
+            self._narrow(self._last_digit())
+        simple = self._top().limit_denominator(_SIMPLE_DENOMINATOR)
+        self._suppose(simple if abs(simple - self._top()) <= self._last_digit() else None)
         top = self._top()
         if self._is_done or (is_reached := self._can_be(">=", top)):
             return Bound(top)
-        is_near = self._best is not None and top - self._best <= 2 * step
-        is_rounded = top.denominator > _SIMPLE_DENOMINATOR and not solver.text.is_linear
-        return Bound(top, is_open=is_reached is False and not is_rounded, is_exact=is_near and is_reached is False)
+        is_open = is_reached is False and (top == simple or solver.text.is_linear)
+        return Bound(top, is_open, is_exact=is_reached is False and self._is_near())
+
+    def _is_near(self) -> bool:
+        """Whether values come as near to the ceiling as its digits can tell."""
+        nearly = self._top() - self._last_digit()
+        return (self._best is not None and self._best >= nearly) or bool(self._can_be(">=", nearly))
+
+    def _last_digit(self) -> Fraction:
+        return Fraction(10) ** (len(str(int(abs(self._top())))) - _DIGITS)
 
     def _top(self) -> Fraction:
         assert self.ceiling is not None
@@ -217,7 +250,7 @@ class _Search:
 
     def _can_be(self, relation: Relation, value: Fraction) -> bool | None:
         measure = self._measure
-        result = self._bounds.attempt(self._effort, Limit(measure, relation, value))
+        result = self._bounds.attempt(self._effort, [Limit(measure, relation, value)])
         if result:
             self.note([self._bounds.witnesses[-1]])
         elif result is False:

@@ -92,15 +92,3 @@ def common_factor(numbers: Iterable[Fraction]) -> Fraction:
 
 def is_long(number: Fraction) -> bool:
     return number.numerator.bit_length() + number.denominator.bit_length() > _MOST_BITS
-
-
-def connected(sets: list[list[Unknown]]) -> list[list[Unknown]]:
-    """Those that overlap are made one."""
-    homes: dict[Unknown, list[Unknown]] = {}
-    for members in filter(None, sets):
-        found = {id(home): home for home in (homes.setdefault(one, [one]) for one in members)}
-        largest, *others = sorted(found.values(), key=len, reverse=True)
-        for home in others:
-            largest += home
-            homes |= dict.fromkeys(home, largest)
-    return list({id(home): home for home in homes.values()}.values())

@@ -49,7 +49,7 @@ class Measure:
     """A row as Z3 has it: without its constant, and in steps if it has them."""
 
     def __init__(self, row: Row, parse: Callable[[str], z3.ExprRef]) -> None:
-        self.row, self.step = row, row.step
+        self.row, self.step, self.ceiling = row, row.step, row.end(1)
         self._unit, is_whole = self.step or Fraction(1), self.step is not None
         self.term = parse(f"(= {spelt(Row(row.weights) * (1 / self._unit), is_whole)} {numeral(0, is_whole)})").arg(0)
         self._sort = self.term.sort()
@@ -66,11 +66,12 @@ class Measure:
         """A little less if it is irrational, and None if it is very long."""
         context, result = self.term.ctx.ref(), (z3.Ast * 1)()
         z3.Z3_model_eval(context, solution.model, self.term.ast, True, result)
-        if not self.step and z3.Z3_is_algebraic_number(context, result[0]):
-            number = z3.AlgebraicNumRef(z3.Ast(result[0].value), self.term.ctx)
-            return self.read(number.approx(_PLACES).as_string(), Fraction(-2, 10**_PLACES))
-        is_rational = z3.Z3_get_ast_kind(context, result[0]) == z3.Z3_NUMERAL_AST
-        return self.read(z3.Z3_get_numeral_string(context, result[0])) if is_rational else None
+        number = z3.AlgebraicNumRef(result[0], self.term.ctx)
+        if z3.Z3_get_ast_kind(context, number.ast) == z3.Z3_NUMERAL_AST:
+            return self.read(z3.Z3_get_numeral_string(context, number.ast))
+        if not z3.Z3_is_algebraic_number(context, number.ast):
+            return None
+        return self.read(number.approx(_PLACES).as_string(), Fraction(-2, 10**_PLACES))
 
     def read(self, text: str, margin: Fraction | int = 0) -> Fraction | None:
         return (Fraction(text) + margin) * self._unit + self.row.constant if len(text) < _MOST_DIGITS else None
@@ -96,6 +97,7 @@ class SmtSolver:
         self._terms: dict[Flag, z3.Ast] = {}
         # These own the terms.
         self._vectors: list[z3.AstVector] = []
+        self._asked: list[tuple[Limit, z3.BoolRef]] = []
         self._limited = (-1, 0)
 
     def add(self, clauses: Sequence[Clause], atoms: Sequence[Atom]) -> None:
@@ -116,10 +118,10 @@ class SmtSolver:
         finally:
             self._solver.pop()
 
-    def attempt(self, flags: Sequence[Flag], effort: int = 0, limit: Limit | None = None) -> bool | None:
+    def attempt(self, flags: Sequence[Flag], effort: int = 0, limits: Sequence[Limit] = ()) -> bool | None:
         """Whether there is a solution. None if the effort is spent first."""
-        extra = [limit.measure.compared(limit.relation, limit.value)] if limit else []
-        terms = [*self._flags(flags), *(one.ast for one in extra)]
+        self._asked = [(one, one.measure.compared(one.relation, one.value)) for one in limits]
+        terms = [*self._flags(flags), *(term.ast for _, term in self._asked)]
         array = (z3.Ast * len(terms))(*terms)
         self._limit(effort)
         context, solver = self._context.ref(), self._solver.solver
@@ -141,8 +143,17 @@ class SmtSolver:
 
     def core(self, among: Sequence[Flag]) -> list[Flag]:
         """The flags that the attempt which just failed had to use."""
-        core = {literal.ast.value for literal in self._solver.unsat_core()}
+        core = self._core()
         return [one for one in among if self._terms[one].value in core]
+
+    def failed_limits(self) -> list[Limit]:
+        """Likewise its limits."""
+        core = self._core()
+        return [limit for limit, term in self._asked if term.ast.value in core]
+
+    def _core(self) -> set[int]:
+        context, core = self._context.ref(), self._solver.unsat_core()
+        return {z3.Z3_ast_vector_get(context, core.vector, index).value for index in range(len(core))}
 
     def optimum(self, measure: Measure, flags: Sequence[Flag], effort: int) -> Fraction | None:
         """The optimiser's word on the least upper bound, if it has one."""

@@ -28,8 +28,6 @@ class SmtText:
     def __init__(self) -> None:
         self.declarations: list[str] = []
         self.definitions: list[str] = []
-        # The unknowns of each comparison and definition so far.
-        self.ties: list[list[Unknown]] = []
         self.is_linear = True
         self._flags: set[Flag] = set()
         self._certain = {TRUE}
@@ -116,9 +114,7 @@ class SmtText:
             case int():
                 return self.flag(TRUE if formula in self._certain else -TRUE if -formula in self._certain else formula)
             case f.Compare():
-                row = self._row(formula.left) - self._row(formula.right)
-                self.ties.append(list(row.weights))
-                return comparison(row, formula.relation)
+                return comparison(self._row(formula.left) - self._row(formula.right), formula.relation)
             case f.Reused():
                 if formula not in self._reused:
                     text = self._formula(formula.part)
@@ -164,13 +160,13 @@ class SmtText:
             case f.Quotient():
                 self.is_linear = False
                 rows = self._row(term.dividend), self._row(term.divisor)
-                return self._defined(f"(/ {spelt(rows[0], False)} {spelt(rows[1], False)})", rows, is_whole=False)
+                return self._defined(f"(/ {spelt(rows[0], False)} {spelt(rows[1], False)})", is_whole=False)
             case f.Floor():
                 return self._floor(self._row(term.part))
             case f.Remainder(divisor=divisor):
                 row = self._floor(self._row(term.dividend))
                 text = f"(let ((x {spelt(row, True)})) (ite (< x 0) (- (mod (- x) {divisor})) (mod x {divisor})))"
-                return self._defined(text, [row], is_whole=True)
+                return self._defined(text, is_whole=True)
         assert_never(term)
 
     def _short(self, row: Row) -> Row:
@@ -179,7 +175,7 @@ class SmtText:
             return row
         factor = Fraction(1) if row.has_long_numbers else common_factor([row.constant, *row.weights.values()])
         row *= 1 / factor
-        short = self._defined(spelt(row, row.is_whole), [], [row.end(-1)], [row.end(1)], is_whole=row.is_whole)
+        short = self._defined(spelt(row, row.is_whole), [row.end(-1)], [row.end(1)], is_whole=row.is_whole)
         next(iter(short.weights)).meaning = row
         return short * factor
 
@@ -194,7 +190,7 @@ class SmtText:
         is_whole = all(row.is_whole for row in rows)
         key = f"(ite {condition} {spelt(rows[0], is_whole)} {spelt(rows[1], is_whole)})"
         if key not in self._unknowns:
-            one = self._unknown(key, rows, [row.end(-1) for row in rows], [row.end(1) for row in rows], is_whole)
+            one = self._unknown(key, [row.end(-1) for row in rows], [row.end(1) for row in rows], is_whole)
             inner = [other.flag for other in rows[0].weights if len(rows[0].weights) == 1]
             own = [flag for flag in (term.condition, *f.parts_of(term.condition)) if isinstance(flag, int)]
             one.flag = next((abs(flag) for flag in (*inner, *own) if flag not in self._certain), TRUE)
@@ -210,7 +206,7 @@ class SmtText:
         ends = [(left.end(one), right.end(other)) for one in (-1, 1) for other in (-1, 1)]
         corners = [None if one is None or other is None else one * other for one, other in ends]
         text = f"(* {spelt(left, is_whole)} {spelt(right, is_whole)})"
-        return self._defined(text, [left, right], corners, corners, is_whole=is_whole)
+        return self._defined(text, corners, corners, is_whole=is_whole)
 
     def _floor(self, row: Row) -> Row:
         if row.is_whole:
@@ -218,22 +214,19 @@ class SmtText:
         key = f"(to_int {spelt(row, False)})"
         if key not in self._unknowns:
             low, high = (None if end is None else Fraction(math.floor(end)) for end in (row.end(-1), row.end(1)))
-            rest = row - row_of(self._unknown(key, [row], [low], [high], True))
+            rest = row - row_of(self._unknown(key, [low], [high], True))
             self.definitions += [comparison(rest, ">="), comparison(rest - Row({}, Fraction(1)), "<")]
         return row_of(self._unknowns[key])
 
-    def _defined(
-        self, text: str, rows: Iterable[Row], lows: Ends = (None,), highs: Ends = (None,), *, is_whole: bool
-    ) -> Row:
+    def _defined(self, text: str, lows: Ends = (None,), highs: Ends = (None,), *, is_whole: bool) -> Row:
         if text not in self._unknowns:
-            self.definitions.append(f"(= {self._unknown(text, rows, lows, highs, is_whole).name} {text})")
+            self.definitions.append(f"(= {self._unknown(text, lows, highs, is_whole).name} {text})")
         return row_of(self._unknowns[text])
 
-    def _unknown(self, key: str, rows: Iterable[Row], lows: Ends, highs: Ends, is_whole: bool) -> Unknown:
-        """One that depends on the rows, and lies between the least of `lows` and the greatest of `highs`."""
+    def _unknown(self, key: str, lows: Ends, highs: Ends, is_whole: bool) -> Unknown:
+        """One that lies between the least of `lows` and the greatest of `highs`."""
         one = self._declared(f"u{len(self._unknowns)}", is_whole, _outermost(min, lows), _outermost(max, highs))
         self._unknowns[key] = one
-        self.ties.append([one, *(other for row in rows for other in row.weights)])
         for relation, end in ((">=", one.low), ("<=", one.high)):
             if end is not None:
                 self.definitions.append(comparison(row_of(one) - Row({}, end), relation))
