@@ -29,6 +29,7 @@ def _diagnostics() -> str:
     for code in codes.values():
         language = {"model": "yaml", "table": "csv", "another language": "text"}.get(code.form, "cdl")
         parts += [f"## {code.name}", textwrap.fill(code.summary, 120)]
+        parts += [f"```yaml\n{model}```" for model in code.models if model != EXAMPLE_MODEL]
         parts += [f"```{language}\n{code.wrong}\n```"] * bool(code.wrong)
         parts.append(textwrap.fill(f"**Cure:** {code.cure}", 120))
         parts += [f"```{language}\n{code.right}\n```"] * bool(code.right)

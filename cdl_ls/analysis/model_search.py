@@ -9,16 +9,23 @@ from dataclasses import dataclass, replace
 
 from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.backbones import find_fixed
+from cdl_ls.analysis.background import background
 from cdl_ls.analysis.causes import Found, link, link_to_mistakes
 from cdl_ls.analysis.clock import Clock, OutOfTimeError
 from cdl_ls.analysis.encoded import Encoded
 from cdl_ls.analysis.encoding import Encoding, Rules, read_rules
 from cdl_ls.analysis.formulas import Flag
+from cdl_ls.analysis.mistakes.absent_instances import absent_instances
+from cdl_ls.analysis.mistakes.conflicting_defaults import DefaultGroups
 from cdl_ls.analysis.mistakes.duplicate_contributions import duplicate_contributions
-from cdl_ls.analysis.mistakes.mistake import Mistake
+from cdl_ls.analysis.mistakes.mistake import Mistake, notes_on_causes
+from cdl_ls.analysis.mistakes.numeric_cycles import numeric_cycles
 from cdl_ls.analysis.mistakes.odd_properties import odd_properties
+from cdl_ls.analysis.mistakes.runtime_errors import runtime_errors
 from cdl_ls.analysis.mistakes.unintended_ties import unintended_ties
 from cdl_ls.analysis.mistakes.unmatched_options import unmatched_options
+from cdl_ls.analysis.mistakes.witnesses import Witnesses
+from cdl_ls.analysis.mistakes.zero_amounts import NonzeroAmounts
 from cdl_ls.analysis.ranges import Ranges
 from cdl_ls.analysis.reasons import NO_TIME, explain
 from cdl_ls.analysis.refinement import Refinement
@@ -27,10 +34,11 @@ from cdl_ls.analysis.script import Tier
 from cdl_ls.analysis.solver import Solver
 from cdl_ls.analysis.statements import Statement
 from cdl_ls.model.paths import NodePath
+from cdl_ls.semantics.messages import quoted
 from cdl_ls.source.codes import CODES, graded
-from cdl_ls.source.diagnostics import Diagnostic, Finding, Related
+from cdl_ls.source.diagnostics import Diagnostic, Finding
 from cdl_ls.source.effectivity import UNLIMITED, Occasion
-from cdl_ls.source.phrases import excerpt
+from cdl_ls.source.phrases import excerpt, listed
 from cdl_ls.source.text import Location
 from cdl_ls.syntax import tree
 from cdl_ls.workspace.files import ModelFile
@@ -46,10 +54,11 @@ _SECONDS_BETWEEN_REPORTS = 0.5
 
 @dataclass(slots=True)
 class _Settled:
-    """`goals` can be true where a statement's condition can, and `fixed` are true in every configuration."""
+    """`goals` can be true where a statement's condition or amount can, and `fixed` are true in every configuration."""
 
     encoding: Encoding
     goals: dict[Encoded, Flag]
+    defaults: DefaultGroups
     fixed: set[Flag]
     is_void: bool = False
     is_complete: bool = False
@@ -104,6 +113,7 @@ class ModelSearch:
             self._void(encoding, root)
             return
         self._add_mistakes("unmatched-option", unmatched_options(encoding, fixed))
+        self._add_mistakes("numeric-cycle", numeric_cycles(encoding))
         parts = [flag for path, flag in encoding.structure.selected.items() if path.node.kind in _PARTS]
         dated = self._down_to_absences(encoding, [flag for flag in (*settled.goals.values(), *parts) if -flag in fixed])
         if self._is_on("dead-option"):
@@ -115,6 +125,10 @@ class ModelSearch:
                 self._dead_rule(one, goal)
         if not settled.is_complete:
             raise OutOfTimeError
+        witnesses = Witnesses(rules, encoding, lambda: self._solver)
+        self._add_mistakes("conflicting-defaults", settled.defaults.conflicts(fixed, lambda: self._solver))
+        self._add_mistakes("absent-instance", absent_instances(encoding, witnesses))
+        self._add_mistakes("runtime-error", runtime_errors(encoding, witnesses))
         if redundant and self._is_on("redundant-rule"):
             self._redundant_rules(encoding)
         self.is_complete = True
@@ -153,10 +167,12 @@ class ModelSearch:
         )
         watched = encoding.encoded if self._is_on("dead-rule") else []
         triggers = {one: f.any_of(one.triggers) for one in watched if one.is_own and one.triggers}
+        nonzero, defaults = NonzeroAmounts(encoding.script), DefaultGroups(encoding)
+        triggers |= {one: nonzero.of(one) for one in watched if one.is_own and one.amounts}
         goals = {one: encoding.script.flag_for(trigger) for one, trigger in triggers.items() if trigger != f.TRUE}
-        groups = {goal: goal for goal in goals.values()} | encoding.structure.groups()
+        groups = {goal: goal for goal in (*goals.values(), *defaults.goals)} | encoding.structure.groups()
         clock = Clock(self._clock.left() * (0.5 if encoding.calculation.has_nonlinear else _SHARE_OF_THE_SEARCH))
-        settled = _Settled(encoding, goals, set())
+        settled = _Settled(encoding, goals, defaults, set())
         with suppress(OutOfTimeError):
             solver = Solver(encoding.script, clock, encoding.facts)
             if solver.tier > Tier.LOGIC:
@@ -229,7 +245,14 @@ class ModelSearch:
             return
         node, name = encoded.statement.node, encoded.statement.name
         relation = node.relation.type if isinstance(node, tree.Constraint) and node.relation else ""
-        if relation == "DEFAULTS" or encoded.statement.rule_class == "default":
+        if isinstance(node, tree.Contribution):
+            loop = encoded.statement.bound.loop if encoded.statement.bound else None
+            each = f", for every {listed([f'`{one.name}`' for one in loop.variables])}" if loop else ""
+            message, headline = f"{quoted(node.amount)} is always 0{each}", f"{name} never adds anything"
+            if self.encoding and not reason.causes:
+                nodes = (path for one in encoded.amounts if one.value.constant is None for path in one.read)
+                reason = replace(reason, text=listed(background(self.encoding, nodes, [], [])))
+        elif relation == "DEFAULTS" or encoded.statement.rule_class == "default":
             message, headline = "This default can never be taken", f"the default of {name} can never be taken"
         else:
             message, headline = f"The left side of this {relation} can never hold", f"{name} never applies"
@@ -289,15 +312,7 @@ def _looks_optional(encoding: Encoding, path: NodePath) -> bool:
 
 
 def _diagnostic(code: str, message: str, reason: Explanation) -> Diagnostic:
-    related = tuple(
-        Related(
-            f"{cause.name[0].upper()}{cause.name[1:]} {cause.effect}.",
-            cause.location.start,
-            cause.location.end,
-            cause.location.source,
-        )
-        for cause in reason.causes
-    )
+    related = notes_on_causes(reason)
     has_statement = any(cause.node is None for cause in reason.causes)
     cure = CODES[code].cure if has_statement or code == "redundant-rule" else ""
     return Diagnostic(code, 0, 0, f"{message}: {reason.text}." if reason.text else f"{message}.", cure, related)

@@ -7,7 +7,7 @@ import textwrap
 
 from cdl_ls.cli.status import NOTHING_WRONG, CommandError
 from cdl_ls.convert.languages import all_codes
-from cdl_ls.source.codes import EXAMPLE_MODEL, Code
+from cdl_ls.source.codes import Code
 from cdl_ls.source.phrases import did_you_mean, excerpt, near_names
 
 _WIDTH = 100
@@ -37,5 +37,5 @@ def _explanation(code: Code) -> str:
     if code.right:
         parts.append(textwrap.indent(code.right, "    "))
     if code.right and code.form in ("rules", "analysed rules", "table"):
-        parts += ["The example's Model:", textwrap.indent(EXAMPLE_MODEL.rstrip(), "    ")]
+        parts += ["The example's Model:", *(textwrap.indent(model.rstrip(), "    ") for model in code.models)]
     return "\n\n".join(parts)

@@ -35,7 +35,7 @@ children:
 
 @dataclass(frozen=True, slots=True)
 class Code:
-    """`wrong` gets this code and `right` gets none. They are rules of `EXAMPLE_MODEL`, unless `form` says otherwise."""
+    """`wrong` gets this code and `right` gets none. They are rules of the first Model, unless `form` says otherwise."""
 
     name: str
     severity: Severity
@@ -44,6 +44,8 @@ class Code:
     wrong: str = ""
     right: str = ""
     form: Literal["rules", "model", "table", "rules without a Model", "analysed rules", "another language"] = "rules"
+    # The example's Model, and those that it refers to.
+    models: tuple[str, ...] = (EXAMPLE_MODEL,)
 
 
 _EACH_WOOD = "FOR ALL &wood IN OptionsOf(Wood)"
@@ -356,7 +358,8 @@ _TABLE = (
         "dead-rule",
         "warning",
         "Analysis: the left side of an IMPLIES, EXCLUDES or DEFAULTS can never hold, or a default can never be taken. "
-        "The statement itself is left out of that judgement, so a prohibition is not reported.",
+        "The statement itself is left out of that judgement, so a prohibition is not reported. A contribution that "
+        "is always zero gets it too.",
         "Correct the condition, or remove the statement.",
         "Oak AND Walnut IMPLIES Oiled;",
         "Oak OR Walnut IMPLIES Oiled;",
@@ -409,6 +412,48 @@ _TABLE = (
         "Write IMPLIES or EXCLUDES if it is meant one way only.",
         f"&wood REQUIRES Oiled {_EACH_WOOD};",
         f"&wood IMPLIES Oiled {_EACH_WOOD};",
+        "analysed rules",
+    ),
+    Code(
+        "numeric-cycle",
+        "warning",
+        "Analysis: a node contributes to itself, directly or through others. Its value is left free.",
+        "Work the amount out from a Total that it does not go into, such as a subtotal.",
+        "CONTRIBUTE Price * 0.05 TO Price;",
+        "CONTRIBUTE Screws * 0.05 TO Price;",
+        "analysed rules",
+    ),
+    Code(
+        "conflicting-defaults",
+        "warning",
+        "Analysis: two defaults always fire together, and each can be taken alone, but never both.",
+        "Keep one of them, or give them different conditions.",
+        "Oiled DEFAULTS Oak;\nOiled DEFAULTS Walnut;",
+        "Oiled DEFAULTS Oak;\nNOT Oiled DEFAULTS Walnut;",
+        "analysed rules",
+    ),
+    Code(
+        "absent-instance",
+        "warning",
+        "Analysis: a rule would have to create an instance of a Reference whose `instances` start at 0. On the "
+        "original engine it cannot, and without an instance it does not apply, so the order passes.",
+        "Contribute to its `MinInstances()` to add an instance, or compare its `InstanceCount()` to demand one.",
+        "Oiled IMPLIES Shelf;",
+        "Oiled IMPLIES Shelf.InstanceCount() > 0;",
+        "analysed rules",
+        (
+            "model: Desk\nbom: true\nchildren:\n  - boolean: Oiled\n"
+            "  - {reference: Shelf, to: Board, instances: {min: 0, max: 2}}\n",
+            "model: Board\nbom: true\n",
+        ),
+    ),
+    Code(
+        "runtime-error",
+        "warning",
+        "Analysis: some valid choices divide by zero, or put a function outside its domain. It gives such choices.",
+        "Rule them out with a limit or a rule, or guard the statement with a condition.",
+        "CONTRIBUTE 100 / Screws TO Price;",
+        "CONTRIBUTE 100 / Max(Screws, 1) TO Price;",
         "analysed rules",
     ),
     Code(

@@ -192,6 +192,8 @@ class Comparison:
                     ("dead-rule", statement),
                     (partial(self.is_idle, statement), {statement}, statement.directive != "@class search"),
                 )
+            if statement in truth.contributions and statement in truth.copies:
+                yield ("dead-rule", statement), (partial(self.is_zero, statement), {statement}, False)
             if statement in truth.constraints:
                 is_exact = not any(map(may_be_free, statement.terms))
                 yield ("redundant-rule", statement), (partial(self.is_implied, statement), {statement}, is_exact)
@@ -204,6 +206,9 @@ class Comparison:
             taking = {"IMPLIES": "AND", "DEFAULTS": "AND", "EXCLUDES": "AND NOT"}.get(statement.verb)
             return all(value is False for value in self.truth.outcomes(statement, configuration, taking))
         return all(value is False for value in self.truth.triggers(statement, configuration))
+
+    def is_zero(self, statement, configuration, _):
+        return not any(self.truth.amount(statement, copy, configuration) for copy in self.truth.copies[statement])
 
     def is_implied(self, statement, configuration, _):
         return all(self.truth.outcomes(statement, configuration))

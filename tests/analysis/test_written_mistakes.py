@@ -155,6 +155,10 @@ def test_a_mistake_in_a_referenced_model_is_told_once(project):
     CONTRIBUTE Sum({{COLLECT &p * 2 FOR ALL &p IN {{OptionsOf(Parts), Bell}}}}) TO Mass;
     ^ duplicate-contribution: for `Bell`
 
+    CONTRIBUTE &f * &f.Property("Price") TO Price FOR ALL &f IN OptionsOf(Frame);
+    CONTRIBUTE Frame.Selection().Property("Price") TO Price;
+    ^ duplicate-contribution
+
     CONTRIBUTE Gears TO {{Mass, Price}};
     CONTRIBUTE Gears.Value() TO Mass;
     ^ duplicate-contribution: goes to `Mass` twice

@@ -2,7 +2,7 @@ import json
 
 import pytest
 
-from cdl_ls.source.codes import CODES, EXAMPLE_MODEL
+from cdl_ls.source.codes import CODES
 from tests.fixtures import EXAMPLES
 
 CART = """\
@@ -54,9 +54,10 @@ def ranges(run, *more):
     "code", [code for code in CODES.values() if code.form == "analysed rules"], ids=lambda code: code.name
 )
 def test_each_example_gets_its_finding_and_its_cure_gets_none(project, run, code):
-    project(f"#- desk.model.yaml\n{EXAMPLE_MODEL}#- rules.cdl\n{code.wrong}")
+    models = "".join(f"#- {number}/m.model.yaml\n{model}" for number, model in enumerate(code.models))
+    project(f"{models}#- 0/rules.cdl\n{code.wrong}")
     assert code.name in dict(found(run, "--redundant"))
-    project(f"#- desk.model.yaml\n{EXAMPLE_MODEL}#- rules.cdl\n{code.right}")
+    project(f"{models}#- 0/rules.cdl\n{code.right}")
     assert found(run, "--redundant") == []
 
 

@@ -9,7 +9,7 @@ from datetime import date
 from fractions import Fraction
 from typing import NamedTuple
 
-from cdl_ls.analysis.mistakes.mistake import Mistake, is_caused_by, note_at
+from cdl_ls.analysis.mistakes.mistake import Mistake, is_caused_by, name_beside, note_at
 from cdl_ls.analysis.mistakes.removals import removing_repeated_member, removing_statement
 from cdl_ls.analysis.mistakes.residues import NO_TELLING, Operation, Residue, members_of, residue
 from cdl_ls.analysis.statements import Statement
@@ -17,9 +17,10 @@ from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics import terms
 from cdl_ls.semantics.arithmetic import exactly
 from cdl_ls.semantics.evaluator import Evaluator
+from cdl_ls.semantics.messages import quoted
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.semantics.terms import Loop, Term
-from cdl_ls.semantics.types import Element
+from cdl_ls.semantics.types import Element, Opaque
 from cdl_ls.source.phrases import excerpt, listed
 from cdl_ls.syntax import tree
 
@@ -90,7 +91,7 @@ def _suspects(givers: list[_Giver]) -> list[_Giver]:
         targets = (target.owner if isinstance(target, terms.ValueTarget) else target).nodes or ()
         takes_each_once = all(type(one) is terms.Options and not one.receiver.is_many for one in sources)
         if len(targets) == 1 and takes_each_once and not any(part.is_many for part in giver.parts):
-            named = (*sources, *(part for part in giver.parts if type(part) is terms.Constant))
+            named = (*sources, *(part for part in giver.parts if not isinstance(part, terms.VariableUse)))
             nodes: list[NodePath | None] = [path for term in named for path in term.nodes or ()]
             marks[giver] = {(targets[0], path) for path in nodes or [None]}
         else:
@@ -105,10 +106,8 @@ def _gifts(evaluator: Evaluator, giver: _Giver) -> Iterator[tuple[_Gift, tuple[E
     sign = -1 if giver.node.preposition.type == "FROM" else 1
     for _ in evaluator.repeat(giver.loop):
         targets = members_of(residue(evaluator, giver.body.target))
-        for term, amount, elements in _summands(evaluator, giver.body.amount, _elements(evaluator, giver.loop)):
+        for named, amount, elements in _summands(evaluator, giver.body.amount, _elements(evaluator, giver.loop)):
             factor, factors = _factorised(amount)
-            parts = terms.walk(term, lambda part: not isinstance(part, terms.VariableUse | terms.Options))
-            named = [part.value for part in parts if isinstance(part, terms.Constant)]
             nodes = frozenset(one for one in (*elements, *named) if isinstance(one, NodePath))
             for target in targets if factor else ():
                 yield _Gift(target, sign * factor, frozenset(Counter(factors).items()), nodes - {target}), elements
@@ -120,7 +119,8 @@ def _elements(evaluator: Evaluator, loop: Loop | None) -> tuple[Element, ...]:
 
 def _summands(
     evaluator: Evaluator, term: Term, elements: tuple[Element, ...]
-) -> Iterator[tuple[Term, Residue, tuple[Element, ...]]]:
+) -> Iterator[tuple[list[Element], Residue, tuple[Element, ...]]]:
+    """Each with the constants in it, and the elements that it is for."""
     if isinstance(term, terms.Collection | terms.Guard) or (
         isinstance(term, terms.Call) and term.function.name == "Sum"
     ):
@@ -129,9 +129,19 @@ def _summands(
     elif isinstance(term, terms.Collect) and not term.loop.is_distinct:
         for _ in evaluator.run(term.loop, is_repeated=True):
             yield from _summands(evaluator, term.body, elements + _elements(evaluator, term.loop))
+    elif isinstance(term, terms.UserProperty) and _is_a_selection(term.receiver):
+        for path in term.receiver.nodes or ():
+            if not isinstance(value := evaluator.step_from(term, path), Opaque | list):
+                yield [], Operation(("*",), (path, value)), (*elements, path)
     else:
+        parts = terms.walk(term, lambda part: not isinstance(part, terms.VariableUse | terms.Options))
+        named = [part.value for part in parts if isinstance(part, terms.Constant)]
         for member in members_of(residue(evaluator, term)):
-            yield term, member, (*elements, member) if term.is_many and isinstance(member, NodePath) else elements
+            yield named, member, (*elements, member) if term.is_many and isinstance(member, NodePath) else elements
+
+
+def _is_a_selection(term: Term) -> bool:
+    return isinstance(term, terms.SystemProperty) and term.entry.name == "Selection" and not term.free
 
 
 def _factorised(amount: Residue) -> tuple[Fraction, list[Residue]]:
@@ -163,8 +173,8 @@ def _mistake(scope: Scope, giver: _Giver, repeats: list[_Repeat], count: int) ->
     statement, others = giver.statement, list(dict.fromkeys(one.first for one in repeats if one.first is not giver))
     receivers = dict.fromkeys(one.gift.target for one in repeats)
     targets = [scope.mention(one) for one in receivers if isinstance(one, NodePath)]
-    target = listed(targets, most=3) or f"`{excerpt(tree.text_of(giver.node.target))}`"
-    amount = f"`{excerpt(tree.text_of(giver.node.amount))}`"
+    target = listed(targets, most=3) or quoted(giver.node.target)
+    amount = quoted(giver.node.amount)
     if giver.loop or any(part.is_many for part in giver.parts):
         nodes = dict.fromkeys(
             path for one in repeats for path in sorted(one.gift.nodes, key=lambda path: path.node.start)
@@ -179,7 +189,7 @@ def _mistake(scope: Scope, giver: _Giver, repeats: list[_Repeat], count: int) ->
         is_all = sum(one.first is not giver for one in repeats) == count
         fix = removing_statement(statement) if is_all and all(_covers(one, giver) for one in others) else None
         cure = "Remove one of the two." if is_all else "Leave these out of one of the two."
-        cause = f"here, and by {listed([_name(one.statement, statement) for one in others], most=3)}"
+        cause = f"here, and by {listed([name_beside(one.statement, statement) for one in others], most=3)}"
         both = [one for one in giver.usages or others[0].usages if one in (others[0].usages or giver.usages)]
         cause += f", under the Usage {listed(list(map(excerpt, both)), 'or')}" * bool(both)
     statements = [statement, *(one.statement for one in others)]
@@ -198,7 +208,3 @@ def _covers(first: _Giver, second: _Giver) -> bool:
     """Whether the second can go without a loss on some day or under some Usage."""
     one, other = first.statement.effectivity, second.statement.effectivity
     return bool(one and other and one.covers(other, other.period.start or date.min))
-
-
-def _name(other: Statement, own: Statement) -> str:
-    return f"another statement of {other.name}" if other.name == own.name else other.name

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 
+from cdl_ls.analysis.results import Explanation
 from cdl_ls.analysis.statements import Statement
 from cdl_ls.model.paths import NodePath
 from cdl_ls.source.diagnostics import Diagnostic, Fix, Related
@@ -32,6 +33,14 @@ class Mistake:
 
 def note_at(place: Location, words: str) -> Related:
     return Related(f"{words[0].upper()}{words[1:]}.", place.start, place.end, place.source)
+
+
+def name_beside(other: Statement, own: Statement) -> str:
+    return f"another statement of {other.name}" if other.rule and other.name == own.name else other.name
+
+
+def notes_on_causes(reason: Explanation) -> tuple[Related, ...]:
+    return tuple(note_at(cause.location, f"{cause.name} {cause.effect}") for cause in reason.causes)
 
 
 def place_in(statement: Statement, element: tree.Element) -> Location:

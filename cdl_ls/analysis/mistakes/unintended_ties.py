@@ -11,9 +11,10 @@ from cdl_ls.analysis.statements import Statement
 from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics import terms
 from cdl_ls.semantics.evaluator import Evaluator
+from cdl_ls.semantics.messages import quoted
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.source.diagnostics import Diagnostic, replacement
-from cdl_ls.source.phrases import excerpt, listed
+from cdl_ls.source.phrases import listed
 from cdl_ls.syntax import tree
 
 _ONE_WAY = {"REQUIRES": "IMPLIES", "NEGATES": "EXCLUDES"}
@@ -45,7 +46,7 @@ def _tie(evaluator: Evaluator, loop: terms.Loop, sides: list[terms.Term]) -> tup
                 tied.setdefault(hub, {})[option] = None
         for hub, options in tied.items():
             if len(options) > 1:
-                written = f"`{excerpt(tree.text_of(sides[other].at))}`"
+                written = quoted(sides[other].at)
                 return list(options), evaluator.scope.mention(hub) if isinstance(hub, NodePath) else written
     return None
 
