@@ -116,7 +116,8 @@ class Finishing:
         unmet = situation.switch(f.negation(default.condition), key=(default.condition, False))
         if -unmet not in self.fixed and (unmet in self.fixed or situation.is_possible([*self._given, unmet])):
             return False
-        self._take({situation.switch(default.wish, key=(default.wish, True)): suggestion.step}, Tier.LOGIC)
+        if (wish := situation.switch(default.wish, key=(default.wish, True))) not in self.fixed:
+            self._take({wish: suggestion.step}, Tier.LOGIC)
         for aim in default.aims:
             self._take_least(aim, lambda _: suggestion.step)
         return True

@@ -120,16 +120,23 @@ def _parser() -> argparse.ArgumentParser:
     trial = command("try", "say what follows from some choices, and why")
     trial.add_argument("model", metavar="MODEL", help="a Model's name")
     trial.add_argument("--root", metavar="DIR", help="where to look for the Model (default: the current folder)")
-    trial.add_argument("--select", action="append", default=[], metavar="PATH", help="a node, named as in a rule")
+    trial.add_argument("--select", action="append", default=[], metavar="PATH", help="as in a rule, or Shelf[2].Disk")
     trial.add_argument("--deselect", action="append", default=[], metavar="PATH")
     trial.add_argument(
-        "--set", action="append", default=[], metavar="PATH=VALUE", help="a number, a text or a quantity"
+        "--set",
+        action="append",
+        default=[],
+        metavar="PATH=VALUE",
+        help="a number, a text, a quantity, or the count in Shelf.InstanceCount()=2",
     )
+    trial.add_argument("--finish", action="store_true", help="what the customer gets: defaults, a bill and Totals")
+    trial.add_argument("--all", action="store_true", help="list all that is forced and excluded, with every reason")
     trial.add_argument("--format", choices=("text", "json"), default="text", help="default: text")
 
     test = command("test", "run the scenarios in *.test.yaml files")
     test.add_argument("paths", nargs="*", metavar="PATH", help="files or folders (default: the current folder)")
     test.add_argument("--junit", metavar="FILE", help="also write the results as JUnit XML")
+    test.add_argument("--strict", action="store_true", help="a pass that rests on a loosened rule is undecided")
 
     for solving in (analyze, trial, test):
         solving.add_argument("--time-limit", type=_seconds, metavar="SECONDS", help="default: 30, or as in cdl.toml")

@@ -17,7 +17,7 @@ from cdl_ls.cli.selection import NO_SCENARIO_FILE, is_foreign, require_usage, se
 from cdl_ls.cli.status import FOUND_WRONG, NOTHING_WRONG, CommandError
 from cdl_ls.source.phrases import counted, excerpt, listed
 from cdl_ls.source.text import Source
-from cdl_ls.workspace.discovery import is_scenario_path, is_workspace_path
+from cdl_ls.workspace.discovery import canonical, is_scenario_path, is_workspace_path
 from cdl_ls.workspace.files import ScenarioFile
 
 _LABELS = {"passed": "ok", "failed": "FAILED", "undecided": "UNDECIDED", "error": "ERROR"}
@@ -30,7 +30,7 @@ def run(options: argparse.Namespace) -> int:
         if is_foreign(workspace, path):
             print(f"cdl-ls: {shown_path(path)} is skipped: {NO_SCENARIO_FILE}", file=sys.stderr)
     require_usage(workspace, paths, options.usage)
-    runner, suites = Runner(workspace, options.time_limit, options.on, options.usage), []
+    runner, suites = Runner(workspace, options.time_limit, options.on, options.usage, strict=options.strict), []
     for file in (one for path in paths if isinstance(one := workspace.file(path), ScenarioFile)):
         if file.encoding.name == "windows-1252":
             print(f"note: {shown_path(file.path)} is not UTF-8, and is read as Windows-1252.", file=sys.stderr)
@@ -45,12 +45,20 @@ def run(options: argparse.Namespace) -> int:
     print_notes(list(dict.fromkeys(note for suite in suites for note in suite.notes)))
     parts = [f"{counts[status]:,} {status}" for status in ("passed", "failed", "undecided") if counts[status]]
     parts += [f"{counts['error']:,} could not be run"] * bool(counts["error"])
-    advice = " A longer --time-limit may help." * bool(counts["undecided"])
+    advice = _advice([outcome for suite in suites for outcome in suite.outcomes])
     what = counted(len(suites), "file") + spell_occasions(runner.occasions)
     print(f"Tested {what}: {listed(parts)}.{advice}", file=sys.stderr)
     if options.junit:
         save({}, {options.junit: _junit_xml(suites)})
     return NOTHING_WRONG if set(counts) == {"passed"} else FOUND_WRONG
+
+
+def _advice(outcomes: list[Outcome]) -> str:
+    loose = sum(one.status == "passed" and bool(one.notes) for one in outcomes)
+    verb = "rests" if loose == 1 else "rest"
+    doubt = f" {counted(loose, 'pass', 'passes')} {verb} on loosened rules, which --strict does not accept."
+    is_late = any(one.status == "undecided" and one.is_out_of_time for one in outcomes)
+    return doubt * bool(loose) + " A longer --time-limit may help." * is_late
 
 
 def _require_sound_arguments(paths: list[str], junit: str | None) -> None:
@@ -84,6 +92,8 @@ def _remarks(outcome: Outcome) -> Iterator[str]:
             yield f"  reason: {remark.reason.text}."
             for cause in remark.reason.causes:
                 yield f"  see {_place(cause.location.source, cause.location.start)}: {cause.name}"
+    for note in outcome.notes if outcome.status == "passed" else ():
+        yield f"note: {note.removeprefix(canonical(os.curdir) + os.sep)}"
 
 
 def _junit_xml(suites: list[_Suite]) -> str:

@@ -6,22 +6,21 @@ import argparse
 import json
 import sys
 from functools import partial
-from typing import Any
 
 from cdl_ls.analysis.choices import read_choice
+from cdl_ls.analysis.consequences import Consequences, Ranged, Settled, all_consequences, news
 from cdl_ls.analysis.occasions import occasion_for
-from cdl_ls.analysis.results import AnalysisError, Bound, Choice, Explanation
+from cdl_ls.analysis.results import AnalysisError, Cause, Choice, Explanation, Finished
+from cdl_ls.analysis.results_json import Fields, finished_json, node_json, range_json
 from cdl_ls.analysis.what_if import Trial
 from cdl_ls.cli.reports import print_notes
 from cdl_ls.cli.selection import find_model, require_usage, select_root, shown_path
 from cdl_ls.cli.status import COULD_NOT_RUN, FOUND_WRONG, NOTHING_WRONG, CommandError
-from cdl_ls.model.paths import NodePath
+from cdl_ls.cli.trial_text import conflict_lines, outcome_lines
 from cdl_ls.semantics.choices import MayGrow, read_address
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.source.phrases import excerpt
 from cdl_ls.workspace.instance_limits import may_grow
-
-Json = dict[str, Any]
 
 
 def run(options: argparse.Namespace) -> int:
@@ -34,17 +33,16 @@ def run(options: argparse.Namespace) -> int:
         raise CommandError(f"{shown_path(model_file.path)}: this Model cannot be loaded. `cdl-ls check` says why.")
     try:
         choices = _choices(scope, options, partial(may_grow, workspace, model_file))
-        trial = Trial(workspace, model_file, choices, seconds=options.time_limit, occasion=occasion)
+        finish = options.finish and options.format == "json"
+        trial = Trial(workspace, model_file, choices, seconds=options.time_limit, occasion=occasion, finish=finish)
+        is_dated = trial.has_dates or options.on or options.usage
+        if options.format == "json":
+            dates = {"on": str(occasion.day), "usage": occasion.usage} if is_dated else {}
+            print(json.dumps({**_json(trial, choices, finish=finish), **dates}, indent=2))
+        else:
+            sys.stdout.writelines(f"{line}\n" for line in _text(trial, choices, options))
     except AnalysisError as error:
         raise CommandError(str(error)) from error
-    outcome = _outcome(trial, choices)
-    is_dated = trial.has_dates or options.on or options.usage
-    if is_dated:
-        outcome |= {"on": str(occasion.day), "usage": occasion.usage}
-    if options.format == "json":
-        print(json.dumps(outcome, indent=2))
-    else:
-        _print(outcome)
     sys.stdout.flush()
     print_notes(trial.notes)
     if is_dated:
@@ -69,56 +67,46 @@ def _path_and_value(scope: Scope, setting: str) -> tuple[str, str]:
     return next((one for one in reversed(splits) if read_address(scope, one[0]).resolution.count), splits[-1])
 
 
-def _outcome(trial: Trial, choices: list[Choice]) -> Json:
-    outcome: Json = {"verdict": trial.verdict, "conflict": None, "forced": [], "excluded": [], "ranges": []}
-    if trial.verdict == "conflict":
-        outcome["conflict"] = _reason(trial.conflict())
+def _json(trial: Trial, choices: list[Choice], *, finish: bool) -> Fields:
+    is_possible, scope = trial.verdict == "possible", trial.scope
+    finished = trial.finished() if finish and is_possible else Finished([], [], [])
+    found = all_consequences(trial, choices) if is_possible else Consequences()
+
+    def entry(one: Settled | Ranged) -> Fields:
+        span = range_json(one.range) if isinstance(one, Ranged) else {}
+        return node_json(scope, one.path) | span | {"reason": one.reason and _reason(one.reason)}
+
+    return {
+        "verdict": trial.verdict,
+        "conflict": _reason(trial.conflict()) if trial.verdict == "conflict" else None,
+        "forced": list(map(entry, found.forced)),
+        "excluded": list(map(entry, found.excluded)),
+        "ranges": list(map(entry, found.ranges)),
+        "counts": [node_json(scope, one.path) | range_json(one.range) for one in found.counts],
+        **(finished_json(scope, finished, _cause) if finish else {}),
+    }
+
+
+def _reason(reason: Explanation) -> Fields:
+    choices = [choice.path.labels for choice in reason.choices]
+    return {"text": reason.text, "choices": choices, "related": list(map(_cause, reason.causes))}
+
+
+def _cause(cause: Cause) -> Fields:
+    source = cause.location.source
+    line, column = source.position(cause.location.start)
+    place = {"file": shown_path(source.path), "line": line + 1, "column": column + 1}
+    return {**place, "message": f"{cause.name} {cause.effect}"}
+
+
+def _text(trial: Trial, choices: list[Choice], options: argparse.Namespace) -> list[str]:
+    """What is forced and excluded is told before finishing, which decides nearly everything."""
+    found = Consequences()
+    if trial.verdict == "possible":
+        found = (all_consequences if options.all else news)(trial, choices, with_numbers=not options.finish)
+        if options.finish:
+            trial.retry(choices, finish=True)
     if trial.verdict != "possible":
-        return outcome
-    chosen = {choice.path for choice in choices}
-
-    def entry(path: NodePath, reason: Explanation | None, **more: Any) -> Json:
-        return {"node": path.names, "path": trial.scope.spell(path), **more, "reason": reason and _reason(reason)}
-
-    # The results come first, so that it is the reasons that go short if the time runs out.
-    ranges = {path: trial.range(path) for path in trial.numbers if path not in chosen}
-    for path, state in trial.states().items():
-        if state in ("selected", "excluded") and path not in chosen:
-            reason = trial.why(path)
-            # What the structure alone selects is no news, and nor is that a Feature is selected with its Option.
-            is_plain = reason.is_minimal and not reason.causes and (not reason.choices or path.node.kind == "feature")
-            if state == "excluded" or not is_plain:
-                outcome["forced" if state == "selected" else state].append(entry(path, reason))
-    for path, found in ranges.items():
-        why = trial.why(path) if found.low or found.high else None
-        if path.node.kind in ("total", "resource") or (why and (why.causes or why.choices)):
-            outcome["ranges"].append(entry(path, why, range=str(found), low=_bound(found.low), high=_bound(found.high)))
-    return outcome
-
-
-def _bound(bound: Bound | None) -> Json | None:
-    return {"value": float(bound.value), "open": bound.is_open, "exact": bound.is_exact} if bound else None
-
-
-def _reason(reason: Explanation) -> Json:
-    related = []
-    for cause in reason.causes:
-        source = cause.location.source
-        line, column = source.position(cause.location.start)
-        place = {"file": shown_path(source.path), "line": line + 1, "column": column + 1}
-        related.append({**place, "message": f"{cause.name} {cause.effect}"})
-    return {"text": reason.text, "choices": [choice.path.names for choice in reason.choices], "related": related}
-
-
-def _print(outcome: Json) -> None:
-    if conflict := outcome["conflict"]:
-        print(f"Conflict: {conflict['text']}.")
-        for cause in conflict["related"]:
-            print(f"  {cause['file']}:{cause['line']}: {cause['message']}")
-    for key in ("forced", "excluded", "ranges") if outcome["verdict"] == "possible" else ():
-        print(f"{key.capitalize()}:{'' if outcome[key] else ' none'}")
-        for entry in outcome[key]:
-            print(f"  {excerpt(entry['path'], 200)}" + (f": {entry['range']}" if key == "ranges" else ""))
-            if reason := entry["reason"]:
-                places = ", ".join(f"{cause['file']}:{cause['line']}" for cause in reason["related"])
-                print(f"      because {reason['text']}" + (f" ({places})" if places else ""))
+        return conflict_lines(trial.conflict()) if trial.verdict == "conflict" else []
+    finished = trial.finished() if options.finish else None
+    return outcome_lines(trial.scope, choices, found, finished, is_whole=options.all)

@@ -10,7 +10,7 @@ from itertools import accumulate, combinations, islice
 
 from cdl_ls.model.nodes import Node
 from cdl_ls.model.paths import Instance, NodePath, Resolution, indexed
-from cdl_ls.semantics.scope import SELECTABLE, Scope
+from cdl_ls.semantics.scope import BOM_NODES, SELECTABLE, Scope
 from cdl_ls.source.phrases import counted, with_article
 from cdl_ls.syntax.parser import parse_path
 from cdl_ls.syntax.spelling import spell_name
@@ -78,7 +78,7 @@ def read_path(scope: Scope, written: str) -> LoosePath:
 def read_address(scope: Scope, written: str) -> LoosePath:
     """As `read_path`, and also `Shelf[2].Disks` and `Shelf.InstanceCount()`. A node that is really so named wins."""
     readings = []
-    for reading in islice(_addresses(scope, written), _MOST_READINGS):
+    for reading in _addresses(scope, written):
         if reading.resolution.count:
             return reading
         readings.append(reading)
@@ -90,8 +90,8 @@ def _addresses(scope: Scope, written: str) -> Iterator[LoosePath]:
     texts = {written: ""} | ({written[: call.start()]: call.lastgroup or ""} if call else {})
     marks = list(INDEX.finditer(written))
     # With very many indexes, the likeliest reading must not be the one that is never reached.
-    counts = range(len(marks) + 1) if 2 ** (len(marks) + 1) <= _MOST_READINGS else (0, len(marks), len(marks) - 1)
-    for taken in (some for count in counts for some in combinations(marks, count)):
+    counts = range(len(marks) + 1) if 2 ** len(marks) <= _MOST_READINGS else (0, len(marks), len(marks) - 1)
+    for taken in islice((some for count in counts for some in combinations(marks, count)), _MOST_READINGS):
         for text, name in texts.items():
             if reading := _without(scope, text, taken):
                 yield replace(reading, call=name) if name else reading
@@ -119,6 +119,14 @@ def spell_address(names: Sequence[str], indexes: Mapping[int, int]) -> str:
 def has_instances(path: NodePath) -> bool:
     """Whether it is of a kind whose instances can be counted."""
     return path.node.kind in ("component", "reference")
+
+
+def has_quantity(scope: Scope, path: NodePath) -> bool:
+    """Whether more than one of it can be ordered."""
+    node = path.node
+    if node.kind == "option":
+        return bool(node.parent and node.parent.setting("counted"))
+    return node.kind != "model" and scope.role(node) in BOM_NODES
 
 
 def index_objection(scope: Scope, path: NodePath, number: int, may_grow: MayGrow) -> str:

@@ -245,7 +245,7 @@ def test_try_gives_reasons_or_the_conflict(cart, run):
         'Forced:\n  Oiled\n      because Oak is selected, and rule "Care" says that Oak needs Oiled (cart.cdl:2)'
         in outcome.out
     )
-    assert "Excluded:\n  'Pine 2.0'\n" in outcome.out
+    assert "Excluded:\n  'Pine 2.0'\n" in run("try", "Cart", "--select", "Oak", "--all").out
     outcome = run("try", "Cart", "--select", "Oak", "--select", "Nut", "--deselect", "Oiled")
     assert outcome.status == 1
     assert outcome.out.startswith('Conflict: Oak is selected, Oiled is deselected, and rule "Care"')

@@ -41,3 +41,14 @@ def test_a_second_model_leaves_no_doubt(bring_in, out, run):
     assert out["kayak.test.yaml"].startswith("# Ours\n---\nmodel: Desk\nscenarios:")
     assert out["flow.test.yaml"] == "{model: Desk, scenarios: []}"
     assert ("kayak.model.yaml" in out.all(), run("check", "out").status) == (True, 0)
+
+
+def test_a_moved_node_stays_in_its_instance(bring_in, oracle, out, run):
+    text = 'model: Kayak\nscenarios:\n- name: A\n  select: ["{0}[2].{1}"]\n  expect: {{values: {{{2}: 2}}}}\n'
+    bring_in()
+    out.write("kayak.test.yaml", text.format("'Spare Paddle'", "Blades.Wing", "Spare Paddle.InstanceCount()"))
+    oracle.change("Wing", parent_id=2000)
+    oracle.change("Spare Paddle", new_name="Spare", parent_id=1006)
+    bring_in()
+    assert out["kayak.test.yaml"] == text.format("Spare", "Wing", "Spare.InstanceCount()")
+    assert run("check", "out").status == 0

@@ -3,6 +3,7 @@
 import os
 import signal
 
+from tests.cli.test_try import RACK
 from tests.server.solver_client import DESK, LOFT, OUTDOOR
 
 QUIET = {"analysis": False}
@@ -92,3 +93,56 @@ def test_a_slow_trial_blocks_nothing_and_gets_exactly_one_reply(connect):
     client.finish()
     replies = [message["id"] for message in client.received if "id" in message]
     assert len(replies) == len(set(replies))
+
+
+def test_a_finished_configuration_with_instances_and_a_text(connect):
+    client = connect(RACK, settings=QUIET)
+    count = {"path": ["Rack", "Shelf", "InstanceCount()"], "value": "2"}
+    disks = {"path": ["Rack", "Shelf[2]", "Disk"], "value": "3"}
+    others = [{"path": ["Rack", "Colour", "Grey"], "value": True}, {"path": ["Rack", "Label"], "value": "A 1"}]
+    beyond = {"path": ["Rack", "Shelf[4]", "Disk"], "value": True}
+    result, nodes = attempt(client, count, disks, *others, beyond, name="rack.cdl", finish=True)
+    assert [one["path"] for one in result["dropped"]] == [beyond["path"]]
+    assert [name for name in nodes if "Shelf" in name or "Disk" in name] == [
+        "Shelf",
+        "Disk",
+        "Shelf[2]",
+        "Shelf[2].Disk",
+    ]
+    assert nodes["Shelf[2]"]["instance"] == {
+        "name": "Shelf",
+        "number": 2,
+        "min": 0,
+        "max": 3,
+        "count": "2",
+        "present": 2,
+    }
+    assert [nodes[name].get("takes") for name in ("Fan", "Label", "Grey")] == ["quantity", "text", None]
+    assert [(nodes[name]["state"], nodes[name].get("isByFinishing")) for name in ("Low", "Door", "Black")] == [
+        ("selected", True),
+        ("excluded", True),
+        ("excluded", None),
+    ]
+    [price], [default] = result["finished"]["values"], [one for one in result["finished"]["selected"] if one["default"]]
+    assert (price["value"], default["path"], result["finished"]["open"]) == (165, "Low", [])
+    places = [default["default"]["location"], price["parts"][-1]["location"]]
+    assert [client.covered(one["uri"], one["range"])[:13] for one in places] == ["Grey DEFAULTS", "CONTRIBUTE Sh"]
+
+    result, nodes = attempt(client, count | {"value": "1"}, disks, name="rack.cdl", finish=True)
+    assert (result["verdict"], "finished" in result, "Shelf[2].Disk" in nodes) == ("conflict", False, True)
+    assert sorted(result["conflict"]["choices"]) == [count["path"], disks["path"]]
+    assert "Shelf[2]" not in attempt(client, name="rack.cdl")[1]
+
+
+def test_a_day_and_a_usage_can_be_picked(connect):
+    client = connect(
+        DESK + "-- @rule Later\n-- @effective 2200-01-01..\n-- @usages Web\nOak EXCLUDES Glossy;", settings=QUIET
+    )
+    occasions = [{}, {"on": "2200-01-01"}, {"on": "2200-01-01", "usage": "Web"}, {"usage": "Web"}, {"usage": "Wbe"}]
+    results = [attempt(client, OAK, **occasion)[0] for occasion in occasions]
+    assert [one["verdict"] for one in results] == ["possible", "possible", "conflict", "possible", "error"]
+    assert (results[1]["on"], results[0]["usages"], "`Web`" in results[4]["message"]) == ("2200-01-01", ["Web"], True)
+    for wrong in ({"on": "2200-02-30"}, {"on": 5}, {"finish": "yes"}, {"usage": []}):
+        assert (
+            client.reply(client.request("cdl-ls/try", uri=client.uri("desk.cdl"), **wrong))["error"]["code"] == -32602
+        )

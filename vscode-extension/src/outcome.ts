@@ -2,16 +2,42 @@
 
 import type { Location } from "vscode-languageclient";
 
-/** True selects the node, false deselects it, and text is a number. */
+/** It ends the path of a choice that says how many instances there are. */
+export const COUNT = "InstanceCount()";
+
+/** True selects the node, false deselects it, and text is a number, a quantity or a Text Feature's text. */
 export interface Choice {
   path: string[];
   value: boolean | string;
 }
 
+/** How the choices are tried. */
+export interface Settings {
+  finish?: boolean;
+  on?: string;
+  usage?: string;
+}
+
+export interface Cause {
+  name: string;
+  effect: string;
+  location: Location;
+}
+
 export interface Reason {
   text: string;
-  causes: { name: string; effect: string; location: Location }[];
+  causes: Cause[];
   choices: string[][];
+}
+
+/** `present` is how many instances there certainly are, and `count` how many there can be, in words. */
+export interface Instance {
+  name: string;
+  number: number;
+  min: number;
+  max: number | null;
+  count?: string;
+  present?: number;
 }
 
 export interface TriedNode {
@@ -22,9 +48,23 @@ export interface TriedNode {
   isSelectable: boolean;
   isSettable: boolean;
   state?: "selected" | "excluded" | "available" | "undecided";
+  isByFinishing?: boolean;
+  takes?: "number" | "quantity" | "text";
+  instance?: Instance;
   range?: string;
   value?: string;
   reason?: Reason;
+}
+
+interface Entry {
+  node: string[];
+  path: string;
+}
+
+export interface Finished {
+  selected: (Entry & { quantity: number | null; range: string; default: Cause | null })[];
+  values: (Entry & { range: string; initial: number; parts: (Cause & { range: string; source: string[] | null })[] })[];
+  open: (Entry & { options: string[][]; range?: string })[];
 }
 
 export interface Outcome {
@@ -33,6 +73,9 @@ export interface Outcome {
   verdict: "possible" | "conflict" | "undecided" | "error";
   message?: string;
   conflict?: Reason;
+  on?: string;
+  usages?: string[];
+  finished?: Finished;
   notes: string[];
   dropped: { path: string[]; message: string }[];
   nodes: TriedNode[];
@@ -50,6 +93,8 @@ export interface ToPage {
 export type FromPage =
   | { type: "ready" | "undo" | "clear" | "save" }
   | { type: "choose"; path: string[]; value?: Choice["value"] }
+  | { type: "add" | "remove"; path: string[]; instance: Instance }
+  | { type: "settle"; settings: Settings }
   | { type: "look"; paths: string[][] }
   | { type: "open"; location: Location };
 
@@ -67,8 +112,8 @@ export function isSaveable({ verdict }: Outcome): boolean {
 }
 
 /** Whether there is a reason to be had. */
-export function isSettled({ state, range }: TriedNode): boolean {
-  return state === "selected" || state === "excluded" || /\d/.test(range ?? "");
+export function isSettled({ state, range, isByFinishing }: TriedNode): boolean {
+  return ((state === "selected" || state === "excluded") && !isByFinishing) || /\d/.test(range ?? "");
 }
 
 export function isTotal(node: TriedNode): boolean {

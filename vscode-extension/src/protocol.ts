@@ -9,7 +9,7 @@ import type {
   TextDocumentPositionParams,
 } from "vscode-languageclient";
 
-import type { Choice, Outcome } from "./outcome";
+import type { Choice, Outcome, Settings } from "./outcome";
 
 export interface NodeAddress {
   model: string;
@@ -41,7 +41,7 @@ export interface Requests {
   "cdl-ls/ruleAt": [TextDocumentPositionParams, { name: string; text: string } | null];
   "cdl-ls/convert": [{ language: string; text: string; uri: string }, { text: string; problems: Problem[] }];
   "cdl-ls/expansion": [{ uri: string; position?: Position }, { text: string } | null];
-  "cdl-ls/try": [{ uri: string; choices: Choice[]; explain: string[][] }, Outcome];
+  "cdl-ls/try": [{ uri: string; choices: Choice[]; explain: string[][] } & Settings, Outcome];
 }
 
 export interface AnalysisStatus {

@@ -4,7 +4,7 @@ import { isDeepStrictEqual } from "node:util";
 
 import { Document, isMap, isNode, isScalar, isSeq, parseDocument, type ToStringOptions, visit } from "yaml";
 
-import { type Choice, keyOf, type Outcome, parentKey, type TriedNode } from "./outcome";
+import { type Choice, COUNT, keyOf, type Outcome, parentKey, type Settings, type TriedNode } from "./outcome";
 import { Problem } from "./programs";
 
 /** Text to put in at an offset. */
@@ -22,29 +22,38 @@ const STYLE: ToStringOptions = { flowCollectionPadding: false, lineWidth: WIDTH,
 // The server rounds a fraction to twelve digits, so only a shorter one is surely exact.
 const EXACT = String.raw`-?(?:\d+|(?=[\d.]{3,11}(?![\d.]))\d+\.\d+)`;
 
-export function scenarioOf(name: string, choices: readonly Choice[], outcome: Outcome): object {
+export function scenarioOf(
+  name: string,
+  choices: readonly Choice[],
+  outcome: Outcome,
+  settings: Settings = {},
+): object {
   const nodes = new Map(outcome.nodes.map((node) => [keyOf(node.path), node]));
   const dropped = new Set(outcome.dropped.map(({ path }) => keyOf(path)));
   const made = choices.flatMap(({ path, value }) => {
-    const node = nodes.get(keyOf(path));
-    return node && !dropped.has(keyOf(path)) ? [{ node, value }] : [];
+    const isCount = !nodes.has(keyOf(path)) && path.at(-1) === COUNT;
+    const node = nodes.get(isCount ? parentKey(path) : keyOf(path));
+    return node && !dropped.has(keyOf(path)) ? [{ node, value, call: isCount ? `.${COUNT}` : "" }] : [];
   });
   const those = (wanted: boolean) => made.filter(({ value }) => value === wanted).map(({ node }) => node.spelling);
   const numbers = made.filter(({ value }) => typeof value === "string");
   const chosen = new Set(made.map(({ node }) => node));
   return {
     name,
+    ...(settings.on && { on: settings.on }),
+    ...(settings.usage && { usage: settings.usage }),
+    ...(settings.finish && { finish: "true" }),
     ...filled({
       select: those(true),
       deselect: those(false),
-      set: new Map(numbers.map(({ node, value }) => [node.spelling, value])),
+      set: new Map(numbers.map(({ node, value, call }) => [node.spelling + call, value])),
     }),
-    expect: outcome.verdict === "conflict" ? { conflict: "true" } : expectations(nodes, chosen),
+    expect: outcome.verdict === "conflict" ? { conflict: "true" } : expectations(nodes, chosen, outcome),
   };
 }
 
 /** Groups are named only where they add something: one that a rule forces, or one that is excluded as a whole. */
-function expectations(nodes: Map<string, TriedNode>, chosen: Set<TriedNode>): object {
+function expectations(nodes: Map<string, TriedNode>, chosen: Set<TriedNode>, { finished }: Outcome): object {
   const all = [...nodes.values()].slice(1);
   const open = all.filter((node) => !chosen.has(node));
   const groups = new Set(all.map((node) => parentKey(node.path)));
@@ -61,16 +70,20 @@ function expectations(nodes: Map<string, TriedNode>, chosen: Set<TriedNode>): ob
     const value = valueOf(node);
     return value === undefined ? [] : [[node.spelling, value] as const];
   });
+  const quantities = (finished?.selected ?? []).flatMap(({ path, quantity, range }) => {
+    const value = quantity === null || quantity === 1 ? undefined : valueOf({ value: range });
+    return value === undefined ? [] : [[path, value] as const];
+  });
   const found = filled({
     selected: spell(selected),
     excluded: spell(excluded),
     available: spell(near),
-    values: new Map(values),
+    values: new Map([...values, ...quantities]),
   });
   return Object.keys(found).length > 0 ? found : { conflict: "false" };
 }
 
-function valueOf({ value, range }: TriedNode): string | Record<string, string> | undefined {
+function valueOf({ value, range }: Pick<TriedNode, "value" | "range">): string | Record<string, string> | undefined {
   if (value !== undefined) {
     return new RegExp(`^${EXACT}$`).test(value) ? value : undefined;
   }

@@ -4,7 +4,7 @@ import path from "node:path";
 
 import * as vscode from "vscode";
 
-import type { Choice, Outcome } from "./outcome";
+import type { Choice, Outcome, Settings } from "./outcome";
 import { inert } from "./protocol";
 import { adding, namesIn, scenarioOf } from "./scenario";
 import type { Server } from "./server";
@@ -12,6 +12,7 @@ import type { Server } from "./server";
 export async function saveScenario(
   server: Server,
   choices: readonly Choice[],
+  settings: Settings,
   outcome: Outcome,
   show: (place: vscode.Location) => Promise<void>,
 ): Promise<void> {
@@ -30,7 +31,7 @@ export async function saveScenario(
         !typed.trim() ? "Give it a name." : taken.includes(typed.trim()) ? "Another scenario has this name." : null,
     });
     if (name !== undefined) {
-      await show(await add(uri, outcome.model, scenarioOf(name.trim(), choices, outcome)));
+      await show(await add(uri, outcome.model, scenarioOf(name.trim(), choices, outcome, settings)));
     }
   } catch (error) {
     const cause = error instanceof Error ? error.message : String(error);

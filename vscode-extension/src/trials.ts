@@ -7,7 +7,7 @@ import { LSPErrorCodes, ResponseError } from "vscode-languageclient/node";
 
 import { Choices } from "./choices";
 import { whenEditsSettle } from "./edits";
-import { type FromPage, isSaveable, isSettled, keyOf, type Outcome, type ToPage } from "./outcome";
+import { type FromPage, isSaveable, isSettled, keyOf, type Outcome, type Settings, type ToPage } from "./outcome";
 import { type ModelNode, toLocation } from "./protocol";
 import { saveScenario } from "./scenarioFile";
 import type { Server } from "./server";
@@ -69,6 +69,7 @@ export class Trials implements vscode.Disposable {
 class Panel {
   readonly view: vscode.WebviewPanel;
   private readonly choices = new Choices();
+  private settings: Settings = {};
   private inView: string[][] = [];
   /** The nodes whose reasons have been asked for since the outcome last changed. */
   private explained = new Set<string>();
@@ -118,6 +119,13 @@ class Panel {
       case "choose":
         this.choices.choose(message.path, message.value);
         break;
+      case "add":
+      case "remove":
+        this.choices[message.type](message.path, message.instance);
+        break;
+      case "settle":
+        this.settings = message.settings;
+        break;
       case "look":
         this.inView = message.paths;
         return this.explainMore();
@@ -128,7 +136,7 @@ class Panel {
       case "ready":
         break;
     }
-    this.mayGiveWay = message.type === "choose" && message.value === true;
+    this.mayGiveWay = message.type === "choose" && message.value !== undefined && message.value !== false;
     await this.refresh();
   }
 
@@ -167,7 +175,7 @@ class Panel {
     if (this.wantsSaving && !this.isBusy) {
       this.wantsSaving = false;
       if (this.outcome && isSaveable(this.outcome)) {
-        await saveScenario(this.server, this.choices.all, this.outcome, (place) => this.show(place));
+        await saveScenario(this.server, this.choices.all, this.settings, this.outcome, (place) => this.show(place));
       }
     }
   }
@@ -205,7 +213,7 @@ class Panel {
     let message = 'The CDL server is not running. Run "CDL: Restart the Server".';
     while (!token.isCancellationRequested && this.server.isRunning) {
       try {
-        const params = { uri: this.model, choices: this.choices.all, explain };
+        const params = { uri: this.model, choices: this.choices.all, explain, ...this.settings };
         const outcome = await this.server.ask("cdl-ls/try", params, token);
         if (outcome) {
           return outcome;

@@ -181,6 +181,42 @@ step("a reason leads to its rule, and the panel follows an edit", async () => {
   await tried("Rear Rack, BOM Standard Item, Excluded").waitFor();
 });
 
+step("finishing, with instances, a text and a date", async () => {
+  const { panel } = editor;
+  await panel.getByLabel("Filter by name").fill("");
+  await panel.getByRole("button", { name: "Select City", exact: true }).click();
+  await panel.getByLabel("Value of Engraving").fill("Ada");
+  await editor.press("Enter");
+  await panel.getByLabel("Date").fill("2030-01-31");
+  await panel.getByLabel("Filter by name").fill("cage");
+  await panel.getByRole("button", { name: "Add an instance of Bottle Cage" }).click();
+  await panel.getByRole("button", { name: "Remove Bottle Cage", exact: true }).waitFor();
+  await panel.getByRole("button", { name: "Add an instance of Bottle Cage" }).click();
+  await tried("Bottle Cage[2]").waitFor();
+  await panel.getByRole("button", { name: "Select Silver" }).last().click();
+  await tried("Silver, Option, Chosen").waitFor();
+  await panel.getByLabel("Finish").check();
+  await panel.getByRole("region", { name: "Still to choose" }).getByText("Gearbox").waitFor();
+  await editor.panelSettles();
+  await editor.screenshot("the-instances");
+  await panel
+    .getByRole("region", { name: "Bill" })
+    .locator(".line", { hasText: "Full Guards" })
+    .getByRole("link")
+    .waitFor();
+  await panel.getByRole("region", { name: "Totals" }).getByText("Price", { exact: true }).click();
+  await panel.getByRole("region", { name: "Totals" }).getByRole("link").first().waitFor();
+  await panel.getByLabel("Filter by name").fill("extras");
+  await tried("Frame Bag").hover();
+  await panel.getByLabel("Quantity of Frame Bag").fill("2");
+  await editor.press("Enter");
+  await panel
+    .getByRole("region", { name: "Bill" })
+    .locator(".line", { hasText: /Frame Bag2$/ })
+    .waitFor();
+  await editor.panelSettles();
+});
+
 step("the choices are saved as a scenario that passes", async () => {
   const before = "# Ours.\r\nscenarios:\r\n- name: Any\r\n  expect: {available: [City]} # Popular.\r\n";
   writeFileSync(path.join(editor.folder, "a.test.yaml"), before);
@@ -194,7 +230,11 @@ step("the choices are saved as a scenario that passes", async () => {
   await editor.line("Carbon: no rack").waitFor();
   const saved = editor.saved("a.test.yaml");
   assert(saved.startsWith(before));
-  assert.match(saved, /select: \[Carbon\]\r\n[^]*excluded:[^]*'Rear Rack'/);
+  assert.match(
+    saved,
+    /on: 2030-01-31\r\n {2}finish: true\r\n {2}select: \[Carbon, City, "'Bottle Cage'\[2\]\.Colour\.Silver"\]/,
+  );
+  assert.match(saved, /Engraving: Ada[^]*InstanceCount\(\)": 2[^]*excluded:/);
   assert.match(
     execFileSync("../.venv/bin/cdl-ls", ["test", path.join(editor.folder, "a.test.yaml")], {
       encoding: "utf8",

@@ -22,6 +22,7 @@ from cdl_ls.server.handlers.edits import refusals_as_errors
 from cdl_ls.server.session import Session
 from cdl_ls.server.transport import Json
 from cdl_ls.server.workers.jobs import Chosen, Names, Question
+from cdl_ls.source.effectivity import read_day
 from cdl_ls.source.phrases import listed
 from cdl_ls.source.text import Source
 from cdl_ls.workspace.atomic_writes import SaveError, save_texts
@@ -81,7 +82,7 @@ def try_choices(session: Session, params: object) -> Json | Future[Json]:
     match given.get("uri"), given.get("choices") or [], given.get("explain") or []:
         case str(uri), list(choices), list(explain):
             question = Question(list(map(_choice, choices)), list(map(_names, explain)), _unasked(given.get("unasked")))
-            return session.trials.ask(session.file(uri), question)
+            return session.trials.ask(session.file(uri), _with_settings(question, given))
     raise JsonRpcInvalidParams(_TRY)
 
 
@@ -168,6 +169,13 @@ def _names(names: object) -> Names:
     if isinstance(names, list) and names and all(isinstance(name, str) for name in names):
         return tuple(names)
     raise JsonRpcInvalidParams(_TRY)
+
+
+def _with_settings(question: Question, given: Json) -> Question:
+    match given.get("finish"), given.get("on"), given.get("usage"):
+        case bool() | None as finish, str() | None as on, str() | None as usage if on is None or read_day(on):
+            return question._replace(finish=bool(finish), day=read_day(on) if on else None, usage=usage or None)
+    raise JsonRpcInvalidParams("`finish` is true or false, `on` a day such as 2026-01-31, and `usage` a name.")
 
 
 def _unasked(count: object) -> int:

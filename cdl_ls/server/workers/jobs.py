@@ -29,11 +29,17 @@ class AnalysisJob(NamedTuple):
 
 
 class Question(NamedTuple):
-    """Beside the nodes in `explain`, the first `unasked` that have a reason get it."""
+    """Beside the nodes in `explain`, the first `unasked` that have a reason get it.
+
+    Without a `day`, the Model's settings decide.
+    """
 
     choices: list[Chosen]
     explain: list[Names]
     unasked: int
+    finish: bool = False
+    day: date | None = None
+    usage: str | None = None
 
 
 class TrialJob(NamedTuple):

@@ -93,9 +93,13 @@ class Trials:
 
     def _answer(self, request: _Request, found: Json) -> None:
         result = _blank(request.model_name, self._to_lsp.uri(request.model_path)) | found
-        for reason in filter(None, [result.get("conflict"), *(node.get("reason") for node in result["nodes"])]):
-            for cause in reason["causes"]:
-                cause["location"] = self._to_lsp.location(cause["location"])
+        reasons = filter(None, [result.get("conflict"), *(node.get("reason") for node in result["nodes"])])
+        causes = [cause for reason in reasons for cause in reason["causes"]]
+        if finished := result.get("finished"):
+            causes += [line["default"] for line in finished["selected"] if line["default"]]
+            causes += [part for value in finished["values"] for part in value["parts"]]
+        for cause in causes:
+            cause["location"] = self._to_lsp.location(cause["location"])
         request.result.set_result(result)
 
     def _drop(self, is_dropped: Callable[[_Request], bool], error: JsonRpcException) -> None:
@@ -112,4 +116,4 @@ class Trials:
 
 
 def _blank(name: str, uri: str) -> Json:
-    return {"model": name, "modelUri": uri, "verdict": "error", "notes": [], "dropped": [], "nodes": []}
+    return {"model": name, "modelUri": uri, "verdict": "error", "notes": [], "dropped": [], "usages": [], "nodes": []}

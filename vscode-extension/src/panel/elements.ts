@@ -1,6 +1,6 @@
 /** The page's building blocks. Text only ever becomes a text node or an attribute's value. */
 
-import type { FromPage, Reason } from "../outcome";
+import type { Cause, FromPage, Reason } from "../outcome";
 
 declare function acquireVsCodeApi(): { postMessage(message: FromPage): void };
 
@@ -31,18 +31,24 @@ export function button(className: string, text: string, press: () => void, label
   return made;
 }
 
+export function linkTo({ name, effect, location }: Cause): HTMLElement {
+  const link = Object.assign(element("a", "", name), { href: "#", title: `Go to ${name}, which ${effect}` });
+  link.addEventListener("click", (event) => {
+    event.preventDefault();
+    event.stopPropagation();
+    send({ type: "open", location });
+  });
+  return link;
+}
+
 /** The reason as a sentence, in which each rule's name is a link. Rules that it does not name follow it. */
 export function sentence({ text, causes }: Reason): Child[] {
   const parts: Child[] = [];
   const unnamed: Child[] = [];
   let done = 0;
-  for (const { name, effect, location } of causes) {
-    const link = Object.assign(element("a", "", name), { href: "#", title: `Go to ${name}, which ${effect}` });
-    link.addEventListener("click", (event) => {
-      event.preventDefault();
-      event.stopPropagation();
-      send({ type: "open", location });
-    });
+  for (const cause of causes) {
+    const { name } = cause;
+    const link = linkTo(cause);
     const start = text.indexOf(name, done);
     if (start < 0) {
       unnamed.push(unnamed.length > 0 ? ", " : " See ", link);

@@ -75,12 +75,15 @@ export function linesOf(root: Branch, { isOpen, limits, keeps }: Sight): Line[] 
   return lines;
 }
 
-export type Standing = "chosen" | "deselected" | "forced" | "excluded" | "undecided" | "open";
+export type Standing = "chosen" | "deselected" | "forced" | "excluded" | "added" | "omitted" | "undecided" | "open";
 
 /** A group that is selected by the Model's own structure is not worth pointing out: what is in it is. */
 export function standingOf({ node, children }: Branch, choice: Choice["value"] | undefined): Standing {
   if (choice !== undefined) {
-    return choice === false ? "deselected" : "chosen";
+    return choice === false || (node.takes === "quantity" && Number(choice) === 0) ? "deselected" : "chosen";
+  }
+  if (node.isByFinishing) {
+    return node.state === "excluded" ? "omitted" : children.length > 0 ? "open" : "added";
   }
   if (node.state === "selected") {
     return children.length > 0 && !node.reason?.causes.length ? "open" : "forced";

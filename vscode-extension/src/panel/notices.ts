@@ -1,6 +1,6 @@
 /** What the page says of the choices as a whole: the list of them, a conflict, and anything that went wrong. */
 
-import { type Choice, keyOf, type Outcome } from "../outcome";
+import { type Choice, COUNT, keyOf, type Outcome } from "../outcome";
 import { button, element, send, sentence } from "./elements";
 
 export function chips(choices: readonly Choice[], outcome?: Outcome): HTMLElement[] {
@@ -41,9 +41,17 @@ function takeBack(className: string, text: string, path: string[], label?: strin
   return button(className, text, press, label);
 }
 
-function describe({ path, value }: Choice, outcome?: Outcome): string {
+/** Its own name, unless another node has that too. */
+export function shortName(path: string[], outcome?: Outcome): string {
   const name = path.at(-1) ?? "";
   const namesakes = outcome?.nodes.filter((node) => node.path.at(-1) === name) ?? [];
-  const shown = namesakes.length > 1 ? path.slice(1).join(" › ") : name;
+  return namesakes.length > 1 ? path.slice(1).join(" › ") : name;
+}
+
+function describe({ path, value }: Choice, outcome?: Outcome): string {
+  if (path.at(-1) === COUNT) {
+    return `${String(value)} × ${shortName(path.slice(0, -1), outcome)}`;
+  }
+  const shown = shortName(path, outcome);
   return typeof value === "string" ? `${shown} = ${value}` : value ? shown : `no ${shown}`;
 }

@@ -2,9 +2,11 @@
 
 import { type Choice, isSaveable, keyOf, type Outcome, type ToPage } from "../outcome";
 import { button, element, send } from "./elements";
+import { finishedParts } from "./finished";
 import { receiveBetweenClicks } from "./inbox";
 import { type Branch, descendants, grow, standingOf } from "./lines";
 import { chips, notices } from "./notices";
+import { offerSettings, settingsBar } from "./settings";
 import { Tree } from "./tree";
 
 const SETTLE_MILLISECONDS = 120;
@@ -38,6 +40,11 @@ const totalsPane = Object.assign(element("details", "", element("summary", "", "
   open: true,
   hidden: true,
 });
+const finished = element("div", "finished");
+const finishedPane = Object.assign(element("details", "", element("summary", "", "What the customer gets"), finished), {
+  open: true,
+  hidden: true,
+});
 const notesTitle = element("summary", "");
 const notes = element("ul", "");
 const notesPane = Object.assign(element("details", "", notesTitle, notes), { hidden: true });
@@ -64,14 +71,18 @@ function show({ choices, canUndo, isBusy, outcome: news }: ToPage): void {
     notesTitle.textContent = `Statements not fully taken into account (${news.notes.length})`;
     notesPane.hidden = news.notes.length === 0;
     refill(notes, news.notes, () => news.notes.map((note) => element("li", "", note)));
+    offerSettings(news);
+    refill(finished, news.finished, () => finishedParts(news));
     refill(alerts, [news.conflict, news.message, news.dropped, choices], () => notices(choices, news));
   }
   chosen = new Map(choices.map(({ path, value }) => [keyOf(path), value]));
   const clashing = new Set(outcome?.conflict?.choices.map(keyOf));
   refill(choiceList, choices, () => chips(choices, outcome));
-  model.draw({ root: trees?.[0], choices: chosen, clashing });
+  const quantities = new Map(outcome?.finished?.selected.map(({ node, range }) => [keyOf(node), range]));
+  model.draw({ root: trees?.[0], choices: chosen, clashing, quantities });
   totals.draw({ root: trees?.[1], choices: chosen, clashing });
-  totalsPane.hidden = !trees?.[1].children.length || outcome?.verdict === "conflict";
+  totalsPane.hidden = !trees?.[1].children.length || outcome?.verdict === "conflict" || !!outcome?.finished;
+  finishedPane.hidden = !outcome?.finished;
   nothing.hidden = !trees || !model.isEmpty;
   summary.textContent = outcome ? summarise(outcome) : "Working it out…";
   document.body.ariaBusy = String(isBusy);
@@ -93,7 +104,10 @@ function refill(part: HTMLElement, facts: unknown, draw: () => HTMLElement[]): v
   }
 }
 
-function summarise({ verdict }: Outcome): string {
+function summarise({ verdict, finished }: Outcome): string {
+  if (finished) {
+    return finished.open.length > 0 ? `${finished.open.length} still to choose` : "Complete";
+  }
   if (verdict !== "possible" || !trees) {
     return { conflict: "Conflict", undecided: "Undecided", error: "", possible: "" }[verdict];
   }
@@ -110,7 +124,7 @@ function filter(): void {
     const path = node.path.slice(1).join(" ").toLowerCase();
     return words.every((word) => path.includes(word));
   };
-  const isDecided = (branch: Branch) => standingOf(branch, chosen.get(branch.key)) !== "open";
+  const isDecided = (branch: Branch) => !["open", "omitted"].includes(standingOf(branch, chosen.get(branch.key)));
   const keeps = (branch: Branch) => matches(branch) && (!onlyDecided.checked || isDecided(branch));
   model.filter(words.length > 0 || onlyDecided.checked ? keeps : undefined);
   // A search for something else leaves the Totals in view.
@@ -123,11 +137,12 @@ document.body.append(
     "header",
     "",
     element("div", "bar", element("div", "titles", title, summary), element("div", "ways", undo, clear, save)),
+    settingsBar,
     choiceList,
     element("div", "bar", search, element("label", "", onlyDecided, "Only what is decided")),
   ),
   element("main", "", nothing, model.element),
-  element("footer", "", alerts, totalsPane, notesPane),
+  element("footer", "", alerts, finishedPane, totalsPane, notesPane),
 );
 search.addEventListener("input", filter);
 search.addEventListener("keydown", (event) => {

@@ -10,6 +10,8 @@ const WORDS: Record<Standing, string> = {
   deselected: "Deselected",
   forced: "Forced",
   excluded: "Excluded",
+  added: "Added",
+  omitted: "Left out",
   undecided: "Undecided",
   open: "",
 };
@@ -23,6 +25,8 @@ export interface Facts {
   isOpen?: boolean;
   /** What is chosen or forced inside a closed group. */
   inside?: string;
+  /** In the finished configuration. */
+  quantity?: string;
   isInConflict: boolean;
   /** Whether the user has asked why. */
   isAsked: boolean;
@@ -81,9 +85,10 @@ export function drawRow(facts: Facts, actions: Actions): HTMLElement {
     element("span", "inside", facts.inside),
     choice !== undefined && button("action link", "Clear", clear),
     choice === undefined && hasBox && button("action deselect link", "Deselect", deselect),
+    ...instanceControls(node, name),
     node.range !== undefined && choice === undefined && element("span", "range", node.range),
-    node.isSettable && numberField(name, choice, choose),
-    !node.isSettable && standing !== "open" && element("span", "standing", WORDS[standing]),
+    node.takes && valueField(facts, node.takes, name, choose),
+    (!node.takes || node.takes === "quantity") && standing !== "open" && element("span", "standing", WORDS[standing]),
     hasReason && (facts.isAsked || !isNews) ? why : element("span", "why"),
   );
   const row = element("div", `row ${standing}`, head, reason && element("div", "reason", ...sentence(reason)));
@@ -99,13 +104,37 @@ export function drawRow(facts: Facts, actions: Actions): HTMLElement {
   return row;
 }
 
-function numberField(name: string, choice: Facts["choice"], choose: (value?: string) => void): Child {
-  const field = element("input", "number");
+function instanceControls({ path, instance }: TriedNode, name: string): Child[] {
+  if (instance?.present === undefined) {
+    return [];
+  }
+  const { number, present, min, max, count } = instance;
+  const control = (type: "add" | "remove", text: string, label: string) => {
+    const press = () => {
+      send({ type, path, instance });
+    };
+    return button(`instance link ${type}-instance`, text, press, label);
+  };
+  return [
+    number === 1 && element("span", "range", `${count ?? ""} ${count === "1" ? "instance" : "instances"}`),
+    number === Math.max(present, 1) && present !== max && control("add", "Add", `Add an instance of ${instance.name}`),
+    number <= present && present > min && control("remove", "Remove", `Remove ${name}`),
+  ];
+}
+
+function valueField(
+  { choice, quantity }: Facts,
+  takes: NonNullable<TriedNode["takes"]>,
+  name: string,
+  choose: (value?: string) => void,
+): Child {
+  const field = element("input", takes);
   field.defaultValue = typeof choice === "string" ? choice : "";
-  field.ariaLabel = `Value of ${name}`;
-  field.inputMode = "decimal";
+  field.ariaLabel = `${takes === "quantity" ? "Quantity" : "Value"} of ${name}`;
+  field.placeholder = takes === "quantity" ? (quantity ?? "Qty") : "";
+  field.inputMode = takes === "text" ? "text" : "decimal";
   const commit = () => {
-    const typed = field.value.trim();
+    const typed = takes === "text" ? field.value : field.value.trim();
     if (field.validity.valid && typed !== field.defaultValue) {
       field.defaultValue = typed;
       choose(typed || undefined);
@@ -113,7 +142,7 @@ function numberField(name: string, choice: Facts["choice"], choose: (value?: str
   };
   field.addEventListener("input", () => {
     const typed = field.value.trim();
-    field.setCustomValidity(!typed || NUMBER.test(typed) ? "" : "Type a number, such as 2.5.");
+    field.setCustomValidity(!typed || takes === "text" || NUMBER.test(typed) ? "" : "Type a number, such as 2.5.");
   });
   field.addEventListener("blur", () => {
     // A row that is drawn again loses the focus too, perhaps in the middle of a number.

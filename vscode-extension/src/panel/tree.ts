@@ -9,6 +9,7 @@ export interface Situation {
   root?: Branch;
   choices: Map<string, Choice["value"]>;
   clashing: Set<string>;
+  quantities?: Map<string, string>;
 }
 
 interface Row {
@@ -142,10 +143,10 @@ export class Tree {
   }
 
   private factsOf({ branch, depth, isOpen }: Line): Facts {
-    const { choices, clashing } = this.situation;
+    const { choices, clashing, quantities } = this.situation;
     const standing = (one: Branch) => standingOf(one, choices.get(one.key));
     const hidden = isOpen === false ? descendants(branch) : [];
-    const selected = hidden.filter((one) => ["chosen", "forced"].includes(standing(one))).slice(0, 10);
+    const selected = hidden.filter((one) => ["chosen", "forced", "added"].includes(standing(one))).slice(0, 10);
     return {
       node: branch.node,
       depth,
@@ -153,6 +154,7 @@ export class Tree {
       standing: standing(branch),
       choice: choices.get(branch.key),
       inside: selected.map((one) => one.node.path.at(-1)).join(", "),
+      quantity: quantities?.get(branch.key),
       isInConflict: [branch, ...hidden].some((one) => clashing.has(one.key)),
       isAsked: this.asked.has(branch.key),
     };
@@ -185,7 +187,7 @@ export class Tree {
       this.setOpen(branch.key, open);
     };
     const use = () => {
-      find("input")?.focus();
+      find("input:not(.quantity)")?.focus();
       find(".box, .more")?.click();
     };
     const anywhere: Record<string, () => void> = {
@@ -201,6 +203,8 @@ export class Tree {
       Enter: isOpen === undefined ? use : fold(!isOpen),
       " ": use,
       "-": () => find(".deselect")?.click(),
+      "*": () => find("input.quantity")?.focus(),
+      "+": () => find(".add-instance")?.click(),
       "?": () => find("button.why")?.click(),
       Delete: () => find(".action:not(.deselect)")?.click(),
     };
