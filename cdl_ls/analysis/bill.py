@@ -9,6 +9,7 @@ from fractions import Fraction
 from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.clock import OutOfTimeError
 from cdl_ls.analysis.encoded import Amount, Target
+from cdl_ls.analysis.extras import open_choices
 from cdl_ls.analysis.finishing import Finishing
 from cdl_ls.analysis.formulas import Flag, Number
 from cdl_ls.analysis.results import Bound, Cause, Finished, Line, Open, Part, Range, Value
@@ -34,13 +35,18 @@ def finished(situation: Situation, finishing: Finishing, given: list[Flag]) -> F
             asked[path] = structure.quantities.of(path) if structure.has_quantity(path) else f.ONE
         else:
             asked[path] = structure.value(path)
-    for one in (one for path in numbers for one in amounts[path] if not _is_plainly_zero(one, fixed)):
-        asked[one] = f.choose(one.owner.switch, one.added, f.ZERO)
-    ranges = dict(zip(asked, _ranges(situation, list(asked.values()), given), strict=True))
+    ranges: dict[NodePath | Amount, Range] = {}
+    known = fixed | situation.encoding.by_switch.keys()
+    for one in (one for path in numbers for one in amounts[path]):
+        if found := _plain_range(one, known):
+            ranges[one] = found
+        else:
+            asked[one] = f.choose(one.owner.switch, one.added, f.ZERO)
+    ranges.update(zip(asked, _ranges(situation, list(asked.values()), given), strict=True))
     defaults = {flag: step.cause for flag, step in finishing.steps.items()}
     values = []
     for path in numbers:
-        parts = [_part(one, ranges[one]) for one in amounts[path] if one in ranges and ranges[one].only_value != 0]
+        parts = [_part(one, ranges[one]) for one in amounts[path] if ranges[one].only_value != 0]
         is_sum = amounts[path] or path.node.kind in ("total", "resource")
         values.append(Value(path, ranges[path], exactly((is_sum and path.node.setting("initial")) or 0), parts))
     inputs = (one for one in values if one.path.node.kind in ("integer", "decimal") and not amounts[one.path])
@@ -61,9 +67,22 @@ def _is_listed(structure: Structure, path: NodePath) -> bool:
     return path.node.kind not in ("feature", "model")
 
 
-def _is_plainly_zero(amount: Amount, fixed: set[Flag]) -> bool:
-    cases = amount.value.cases
-    return bool(cases) and all(isinstance(holds, int) and -holds in fixed for holds, _ in cases)
+def _plain_range(amount: Amount, fixed: set[Flag]) -> Range | None:
+    """Most amounts are one node's price, and what is known of the node says all."""
+    conditions = amount.applies.parts if isinstance(amount.applies, f.AllOf) else [amount.applies]
+    cases = [case for case in amount.value.cases if not isinstance(case[0], int) or -case[0] not in fixed]
+    if amount.value.cases and not cases:
+        return _exactly(Fraction(0))
+    if len(amount.value.cases) != 1 or not fixed.issuperset([*conditions, amount.owner.switch]):
+        return None
+    ((holds, value),) = cases
+    if holds in fixed:
+        return _exactly(value)
+    return Range(Bound(min(Fraction(0), value)), Bound(max(Fraction(0), value))) if isinstance(holds, int) else None
+
+
+def _exactly(value: Fraction) -> Range:
+    return Range(Bound(value), Bound(value))
 
 
 def _ranges(situation: Situation, numbers: list[Number], given: list[Flag]) -> list[Range]:
@@ -71,7 +90,7 @@ def _ranges(situation: Situation, numbers: list[Number], given: list[Flag]) -> l
     with suppress(OutOfTimeError):
         values = fixed_values(situation.solver(given, Tier.SUMS), numbers, situation.refined(given))
     return [
-        situation.range(number, given) if value is None else Range(Bound(value), Bound(value))
+        situation.range(number, given) if value is None else _exactly(value)
         for number, value in zip(numbers, values, strict=True)
     ]
 
@@ -84,7 +103,7 @@ def _part(amount: Amount, found: Range) -> Part:
 
 def _open_choices(situation: Situation, finishing: Finishing, given: list[Flag]) -> Iterator[Open]:
     structure, fixed = situation.encoding.structure, finishing.fixed
-    for path in finishing.open_choices(fixed):
+    for path in open_choices(structure, fixed):
         flags = {child: structure.selected.get(child) for child in structure.scope.options(path)}
         yield Open(path, [child for child, flag in flags.items() if flag and not fixed & {flag, -flag}])
     for path, present in structure.present.items():

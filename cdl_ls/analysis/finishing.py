@@ -8,6 +8,7 @@ from fractions import Fraction
 
 from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.encoded import Default, Encoded, Target
+from cdl_ls.analysis.extras import Extras
 from cdl_ls.analysis.formulas import ONE, TRUE, Flag, Formula, Number
 from cdl_ls.analysis.results import Cause, spell_number
 from cdl_ls.analysis.script import Tier
@@ -50,16 +51,12 @@ class Finishing:
         self.numbers: dict[NodePath, Fraction] = {}
         self.fixed = fixed | {TRUE}
         self._situation = situation
-        self._structure = structure = situation.encoding.structure
+        self._structure = situation.encoding.structure
         self._choices = choices
-        self._members = {
-            path: list(dict.fromkeys(structure.members(path)))
-            for path in structure.selected
-            if path.node.kind in ("feature", "option_class")
-        }
+        # How many steps `fixed` has the consequences of.
+        self._settled = 0
         self._take_defaults()
-        self._find_fixed()
-        self._leave_out(list(structure.selected), set())
+        self._leave_out()
         self._fill_in_numbers()
         self._find_fixed()
 
@@ -67,18 +64,11 @@ class Finishing:
     def _given(self) -> list[Flag]:
         return [*self._choices, *self.steps]
 
-    def open_choices(self, fixed: set[Flag]) -> set[NodePath]:
-        """The Features and classes that need another selection."""
-        structure, found = self._structure, set()
-        for path, members in self._members.items():
-            applies = (structure.present if path.node.kind == "feature" else structure.selected)[path]
-            fewest = max(structure.selections(path.node)[0], structure.selected[path] in fixed and bool(members))
-            if applies in fixed and sum(map(fixed.__contains__, members)) < fewest:
-                found.add(path)
-        return found
-
     def _find_fixed(self) -> None:
-        self._situation.find_fixed(self._given, self.fixed)
+        if self._settled != len(self.steps):
+            self._settled = len(self.steps)
+            self.fixed.update(self.steps)
+            self._situation.find_fixed(self._given, self.fixed)
 
     def _take(self, steps: dict[Flag, Step], tier: Tier) -> bool:
         if is_possible := self._situation.is_possible([*self._given, *steps], tier):
@@ -122,32 +112,15 @@ class Finishing:
             self._take_least(aim, lambda _: suggestion.step)
         return True
 
-    def _leave_out(self, paths: list[NodePath], kept: set[NodePath]) -> None:
-        """All at once if that comes to the same as one by one, and otherwise by halves."""
-        structure, fixed, were_open = self._structure, self.fixed, self.open_choices(self.fixed)
-        flags: dict[Flag, NodePath] = {}
-        for path in paths:
-            flag, parent = structure.selected[path], path.parent
-            if flag not in fixed and -flag not in fixed:
-                if parent in kept or parent in were_open:
-                    kept.add(path)
-                else:
-                    flags.setdefault(-flag, path)
-        if flags and self._situation.find_fixed([*self._given, *flags], after := set(fixed)):
-            options = (flag for path in were_open for member in self._members[path] for flag in (member, -member))
-            has_decided = any(flag in after and flag not in fixed for flag in options)
-            if not has_decided and (len(flags) == 1 or self.open_choices(after) <= were_open):
-                self.steps |= {flag: Step(path, "is left out") for flag, path in flags.items()}
-                self.fixed = after
-                return
-            kept.update(path for path in flags.values() if len(flags) == 1 and path in self._members)
-        elif len(flags) == 1:
-            self.fixed.add(-next(iter(flags)))
+    def _leave_out(self) -> None:
+        """To leave them out can fix a function's arguments. If its result then conflicts, that much is learnt."""
+        situation, is_done = self._situation, False
+        while not is_done:
             self._find_fixed()
-        if len(flags) > 1:
-            middle = paths.index(list(flags.values())[len(flags) // 2])
-            self._leave_out(paths[:middle], kept)
-            self._leave_out(paths[middle:], kept)
+            given = situation.refined(self._given)
+            left_out = Extras(self._structure, situation.solver(given), given, self.fixed).left_out
+            is_done = self._take({flag: Step(path, "is left out") for flag, path in left_out.items()}, Tier.LOGIC)
+        self._find_fixed()
 
     def _fill_in_numbers(self) -> None:
         structure, sums = self._structure, self._situation.encoding.sums
