@@ -50,6 +50,7 @@ _PARTS = ("component", "reference")
 # The rest of the time is kept for the reasons of what has been found by then.
 _SHARE_OF_THE_SEARCH = 0.85
 _SECONDS_BETWEEN_REPORTS = 0.5
+_LEAST_SECONDS_WITHOUT_SOLVER = 1
 
 
 @dataclass(slots=True)
@@ -140,9 +141,10 @@ class ModelSearch:
             for scope, statements in rules.values()
         }
         scope, own = next(iter(sound.items()))
-        self._add_mistakes("odd-property", odd_properties(sound, self._clock.check))
-        self._add_mistakes("duplicate-contribution", duplicate_contributions(scope, own, self._clock.check))
-        self._add_mistakes("unintended-tie", unintended_ties(scope, own, self._clock.check))
+        checkpoint = Clock(max(self._clock.left(), _LEAST_SECONDS_WITHOUT_SOLVER)).check
+        self._add_mistakes("odd-property", odd_properties(sound, checkpoint))
+        self._add_mistakes("duplicate-contribution", duplicate_contributions(scope, own, checkpoint))
+        self._add_mistakes("unintended-tie", unintended_ties(scope, own, checkpoint))
 
     def _add_mistakes(self, code: str, mistakes: Iterable[Mistake]) -> None:
         for one in mistakes if self._is_on(code) else ():

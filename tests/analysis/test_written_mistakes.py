@@ -2,7 +2,6 @@
 
 import pytest
 
-from cdl_ls.analysis.clock import OutOfTimeError
 from cdl_ls.analysis.mistakes.near_misses import miss_between
 from tests.analysis.findings import assert_marks_are_the_findings, findings_of, fixed, words_of
 from tests.fixtures import cases, lines
@@ -260,10 +259,6 @@ def test_unmatched_options(project, rules, unmatched):
     assert [one.node[-1] for one in found if one.code == "unmatched-option"] == unmatched
 
 
-def test_they_are_found_although_the_search_runs_out_of_time(project, monkeypatch):
-    def too_slow(*_):
-        raise OutOfTimeError
-
-    monkeypatch.setattr("cdl_ls.analysis.model_search.find_fixed", too_slow)
-    found = findings_of(project(f"{BIKE}{PRICE};\n{PRICE};"))
-    assert [one.diagnostic.code for one in found] == ["duplicate-contribution", "undecided"]
+def test_they_are_found_although_the_time_runs_out(project):
+    found = findings_of(project(f"{BIKE.replace('Kind: LED', 'Kind: Led', 1)}{PRICE};\n{PRICE};\n{LIT}"), seconds=1e-9)
+    assert [one.diagnostic.code for one in found] == ["odd-property", "duplicate-contribution", "undecided"]

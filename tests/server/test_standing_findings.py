@@ -173,6 +173,18 @@ def test_a_mistake_stays_through_other_edits_unless_they_may_end_it(analysed):
     assert client.codes("desk.cdl") == []
 
 
+def test_a_finding_in_the_model_has_its_quick_fix(analysed):
+    options = "[{option: Oak, properties: {Tone: dark}}, {option: Elm, properties: {Tone: Dark}}]"
+    rule = '&w IMPLIES Waxed FOR ALL &w IN OptionsOf(Wood) WHERE &w.Property("Tone") = "Dark";'
+    client = analysed(f"{MODEL.replace('[Oak, Pine, Ash, Elm]', options)}#- desk.cdl\n{rule}")
+    client.open("desk.model.yaml")
+    (finding,), uri = client.shown("desk.model.yaml"), client.uri("desk.model.yaml")
+    asked = {"textDocument": {"uri": uri}, "range": finding["range"], "context": {"diagnostics": []}}
+    (fix,) = client.ask("textDocument/codeAction", **asked)
+    (edit,) = fix["edit"]["changes"][uri]
+    assert (client.covered(uri, edit["range"]), edit["newText"]) == ("dark", "Dark")
+
+
 def test_a_finding_has_its_quick_fix(analysed):
     client = analysed(f"{MODEL}#- desk.cdl\n&w REQUIRES Glossy FOR ALL &w IN {{Waxed, Steel}};")
     (finding,), uri = client.shown("desk.cdl"), client.uri("desk.cdl")

@@ -74,15 +74,25 @@ class DefaultGroups:
 
     def _clashes(self, group: list[_Wish], solver: Callable[[], Solver]) -> Iterator[tuple[_Wish, _Wish, list[Flag]]]:
         script, facts = self._encoding.script, self._encoding.facts
-        taken: dict[Flag, _Wish] = {}
-        for wish in group:
-            flag = script.flag_for(f.all_of((wish.default.condition, wish.default.wish)))
-            if solver().is_possible([*facts, *taken, flag]):
-                taken.setdefault(flag, wish)
-            elif solver().is_possible([*facts, flag]):
-                rivals = (other for other in taken if not solver().is_possible([*facts, other, flag]))
-                if rival := next(rivals, None):
-                    yield taken[rival], wish, [rival, flag]
+        wishes: dict[Flag, _Wish] = {}
+        for one in group:
+            wishes.setdefault(script.flag_for(f.all_of((one.default.condition, one.default.wish))), one)
+
+        def refused(some: list[Flag], given: list[Flag], taken: list[Flag] | None = None) -> Iterator[Flag]:
+            """Those that do not go with `given` and those `taken` before. Most do, so it goes by halves."""
+            if solver().is_possible([*facts, *given, *(taken or ()), *some]):
+                if taken is not None:
+                    taken += some
+            elif len(some) == 1:
+                yield some[0]
+            elif some:
+                for half in (some[: len(some) // 2], some[len(some) // 2 :]):
+                    yield from refused(half, given, taken)
+
+        taken: list[Flag] = []
+        for flag in refused(list(wishes), [], taken):
+            if solver().is_possible([*facts, flag]) and (rival := next(refused(taken, [flag]), None)):
+                yield wishes[rival], wishes[flag], [rival, flag]
 
     def _mistake(self, first: _Wish, second: _Wish, flags: list[Flag], solver: Solver) -> Mistake | None:
         encoding, (one, other) = self._encoding, (first.owner.statement, second.owner.statement)
