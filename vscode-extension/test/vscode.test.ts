@@ -207,7 +207,8 @@ step("finishing, with instances, a text and a date", async () => {
   await panel.getByRole("region", { name: "Totals" }).getByText("Price", { exact: true }).click();
   await panel.getByRole("region", { name: "Totals" }).getByRole("link").first().waitFor();
   await panel.getByLabel("Filter by name").fill("extras");
-  await tried("Frame Bag").hover();
+  // The field shows for the mouse too, but a reason that arrives would move the row from under that.
+  await tried("Frame Bag").press("*");
   await panel.getByLabel("Quantity of Frame Bag").fill("2");
   await editor.press("Enter");
   await panel

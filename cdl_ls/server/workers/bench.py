@@ -198,8 +198,9 @@ def _add_counts(trial: Trial, nodes: dict[NodePath, Json], is_wanted: Callable[[
     for path, node in nodes.items():
         if "instance" in node and is_wanted():
             count = trial.instance_count(path.instance(1))
-            present = int(count.low.value) if count.low else 0
-            node["instance"] = node["instance"] | {"count": str(count), "present": present}
+            # There is no count where what holds the node is absent.
+            if count.low:
+                node["instance"] = node["instance"] | {"count": str(count), "present": int(count.low.value)}
 
 
 def _reason(explanation: Explanation) -> Json:
