@@ -7,6 +7,7 @@ import compileall
 import json
 import math
 import os
+import random
 import subprocess
 import sys
 import tempfile
@@ -19,6 +20,7 @@ from xml.etree.ElementTree import Element, ElementTree, ParseError
 
 import cars
 import feature_models
+import products
 from baseline import read_document
 from client import CDL_LS, BenchmarkError, Client
 from figures import Figure, cell, paired
@@ -31,6 +33,7 @@ _NO_TARGET = math.inf
 # The smaller a model is, the more of our time is start-up. So a target goes by its size.
 _ROWS_OF_A_BIG_CAR = 50_000
 _NODES_OF_A_MEDIUM_MODEL = range(1_000, 5_000)
+_ORDERS, _CLICKS_IN_AN_ORDER = 3, 5
 
 
 class Run(NamedTuple):
@@ -65,6 +68,14 @@ class Bench:
         runs, checks = zip(*[(_cdl_ls("analyze", folder), _cdl_ls("check", folder)) for _ in self._turns], strict=True)
         yield paired("large, against its cold check", _seconds(runs), _seconds(checks), 4)
         yield Figure("large, peak memory, against 500 MB", max(run.megabytes for run in runs), 500, 1, unit="MB")
+
+    def product(self, folder: Path | None) -> Iterator[Figure]:
+        name = folder.name if folder else "generated-product"
+        if folder is None:
+            products.write_workspace(folder := self._folder())
+        turns = [(_product_clicks(folder, turn), _cdl_ls("check", folder).seconds) for turn in self._turns]
+        ours, checks = zip(*turns, strict=True)
+        yield paired(f"{name}, a warm click with its ranges, against its cold check", ours, checks, 1)
 
     def _car(self, name: str, path: Path, car: cars.Car) -> Iterator[Figure]:
         is_big = sum(len(table.rows) for table in car.tables) >= _ROWS_OF_A_BIG_CAR
@@ -139,6 +150,33 @@ def _clicks(folder: Path, model: Path) -> tuple[float, float]:
         return (client.cpu_seconds() - start) / len(clicks), mean(click["seconds"] for click in clicks)
 
 
+def _product_clicks(folder: Path, seed: int) -> float:
+    """The mean seconds of a click on a node that is available, in a new server that has answered once."""
+    file = max(folder.rglob("*.model.yaml"), key=lambda path: path.stat().st_size, default=None)
+    if file is None:
+        raise BenchmarkError("it has no Model file")
+    chance, clicks = random.Random(seed), 0
+    choices: list[dict[str, object]] = []
+    with Client(folder) as client:
+        client.open(file)
+        client.settle()
+        ask = partial(client.request, "cdl-ls/try", {"uri": file.as_uri(), "choices": choices, "unasked": 0})
+        first, start = ask()["nodes"], client.cpu_seconds()
+        for _ in range(_ORDERS):
+            choices.clear()
+            nodes = first
+            while len(choices) < _CLICKS_IN_AN_ORDER:
+                available = [node for node in nodes if node.get("state") == "available" and node["isSelectable"]]
+                if not available:
+                    break
+                choices.append({"path": chance.choice(available)["path"], "value": True})
+                nodes, clicks = ask()["nodes"], clicks + 1
+                for node in nodes:
+                    if any(word in node.get("range", "") for word in ("perhaps narrower", "undecided")):
+                        raise BenchmarkError(f"{node['spelling']} is {node['range']} after {choices}")
+        return (client.cpu_seconds() - start) / max(clicks, 1)
+
+
 def _require_same(state: str, ours: list[str], theirs: list[str]) -> None:
     if disputed := sorted(set(ours) ^ set(theirs)):
         raise BenchmarkError(f"cdl-ls and the baseline disagree on whether {len(disputed)} are {state}: {disputed[:5]}")
@@ -161,6 +199,7 @@ def _print_rows(name: str, measure: Rows) -> bool:
 def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("models", nargs="*", type=Path, help="FeatureIDE or XCSP files (default: a generated car)")
+    parser.add_argument("--product", type=Path, metavar="FOLDER", help="a workspace (default: a generated one)")
     parser.add_argument("--runs", type=int, default=5, help="turns of each tool on each row (default: 5)")
     parser.add_argument("--only", default="", metavar="WORD", help="only the models whose names hold this word")
     options = parser.parse_args()
@@ -175,6 +214,7 @@ def main() -> int:
         paths = options.models or [bench.saved("generated-car", cars.generate())]
         paths.append(bench.saved("generated-2500", feature_models.generate(2500)))
         groups: dict[str, Rows] = {str(path): partial(bench.model, path) for path in paths}
+        groups["product"] = partial(bench.product, options.product and options.product.resolve())
         groups["large"] = bench.large
         outcomes = [_print_rows(name, rows) for name, rows in groups.items() if options.only in Path(name).name]
     return 0 if outcomes and all(outcomes) else 1

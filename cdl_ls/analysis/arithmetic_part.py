@@ -17,8 +17,12 @@ if TYPE_CHECKING:
 
 
 class Witness(NamedTuple):
+    """A solution, with how many facts the script had then, and how many flags and unknowns the part had."""
+
     solution: Solution
-    era: int
+    facts: int
+    flags: int
+    unknowns: int
 
 
 class ArithmeticPart:
@@ -28,13 +32,15 @@ class ArithmeticPart:
         from cdl_ls.analysis.smt_solver import SmtSolver
 
         self.solver = SmtSolver(clock)
-        self.flags: set[Flag] = set()
+        # Each with its place in the order in which they came.
+        self.flags: dict[Flag, int] = {}
+        # How many facts the script has. All else that it gains leaves every solution one.
+        self.fact_count = 0
         self._facts = {abs(flag): flag for flag in (TRUE, *facts)}
         # The flags that Z3's solution in hand was asked for.
         self._solved: list[Flag] | None = None
-        # Switches that came last, and do nothing but make earlier flags true. All else that comes starts a new era.
+        # For a switch that does nothing but make other flags true, those.
         self._aliases: dict[Flag, list[Flag]] = {}
-        self.era = 0
         self._seen: set[Formula | Term] = set()
         # What lies outside so far, under each variable that would draw it in.
         self._outside: dict[Flag, list[Clause]] = {}
@@ -47,7 +53,7 @@ class ArithmeticPart:
         atoms, reached = list(atoms), list[Clause]()
         for clause in clauses:
             variables = [abs(flag) for flag in clause if abs(flag) not in self._facts]
-            if self.flags.isdisjoint(variables):
+            if self.flags.keys().isdisjoint(variables):
                 for variable in variables:
                     self._outside.setdefault(variable, []).append(clause)
             else:
@@ -58,7 +64,7 @@ class ArithmeticPart:
                 atoms.append(atom)
             else:
                 self._thresholds.setdefault(compared, []).append(atom)
-        new = set[Flag]()
+        had = len(self.flags)
         pending: list[Formula | Term] = [*terms, *(one for atom in atoms for one in atom)]
         pending += (flag for clause in reached for flag in clause)
         while pending:
@@ -73,8 +79,7 @@ class ArithmeticPart:
             if isinstance(part, int) and part in self._facts:
                 reached.append([self._facts[part]])
             elif isinstance(part, int):
-                self.flags.add(part)
-                new.add(part)
+                self.flags[part] = len(self.flags)
                 found = self._outside.pop(part, [])
                 reached += found
                 pending += [flag for clause in found for flag in clause]
@@ -82,34 +87,38 @@ class ArithmeticPart:
             distinct = {id(clause): clause for clause in reached}.values()
             self.solver.add(list(distinct), list(dict.fromkeys(atoms)))
             self._solved = None
-            if atoms or not all(self._note_alias(clause, new) for clause in distinct):
-                self._start_era()
+            if had:
+                self._note_aliases(distinct, atoms, had)
 
     def row(self, term: Term) -> Row:
         row = self.solver.text.row(term)
         if self.solver.text.declarations:
             self._solved = None
-            self._start_era()
         return row
 
     def witness(self) -> Witness:
         """The solution that was just found."""
-        return Witness(self.solver.solution(), self.era)
+        return Witness(self.solver.solution(), self.fact_count, len(self.flags), self.solver.text.size)
 
     def is_solved_by(self, witness: Witness, flags: Iterable[Flag]) -> bool:
         """Whether an earlier solution is known to be one still, and with these flags."""
-        meant = [one for flag in self.own(flags) for one in self._aliases.get(flag, [flag])]
-        is_known = witness.era == self.era and not any(-flag in self._aliases for flag in meant)
+        meant = []
+        for flag in self.own(flags):
+            meant += [flag] if self.flags[abs(flag)] < witness.flags else self._aliases.get(flag, [flag])
+        is_known = witness.facts == self.fact_count and all(
+            self.flags.get(abs(one), 0) < witness.flags for one in meant
+        )
         return is_known and all(self.solver.values(meant, witness.solution))
 
-    def _start_era(self) -> None:
-        self._aliases, self.era = {}, self.era + 1
-
-    def _note_alias(self, clause: Clause, new: set[Flag]) -> bool:
-        if len(clause) != 2 or -clause[0] not in new or abs(clause[1]) in new or abs(clause[1]) in self._aliases:
-            return False
-        self._aliases.setdefault(-clause[0], []).append(clause[1])
-        return True
+    def _note_aliases(self, clauses: Iterable[Clause], atoms: list[Atom], had: int) -> None:
+        demands: dict[Flag, list[Clause]] = {}
+        for clause in clauses:
+            for flag in clause:
+                if self.flags.get(-flag, -1) >= had:
+                    demands.setdefault(-flag, []).append([other for other in clause if other != flag])
+        for flag in demands.keys() - {atom.flag for atom in atoms}:
+            if all(len(others) == 1 for others in demands[flag]):
+                self._aliases[flag] = [others[0] for others in demands[flag]]
 
     def attempt(self, flags: Iterable[Flag], effort: int = 0, limit: Limit | None = None) -> bool | None:
         """Whether this part has a solution. None if the effort is spent first."""

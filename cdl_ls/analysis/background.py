@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections.abc import Collection, Iterable, Iterator
 
-from cdl_ls.analysis.encoded import Encoded
+from cdl_ls.analysis.encoded import Encoded, Target
 from cdl_ls.analysis.encoding import Encoding
 from cdl_ls.analysis.results import Bound, Range, spell_number
 from cdl_ls.analysis.structure import Absence
@@ -17,21 +17,32 @@ from cdl_ls.source.phrases import counted, excerpt, listed
 
 
 def background(
-    encoding: Encoding, nodes: Iterable[NodePath], involved: list[Encoded], absent: list[Absence]
+    encoding: Encoding,
+    nodes: Iterable[NodePath],
+    involved: list[Encoded],
+    absent: list[Absence],
+    figured: Collection[NodePath] = (),
 ) -> list[str]:
-    """Clauses that are all true. Unlike the statements of a reason, they are not shown to be needed."""
-    pending = list(dict.fromkeys([*nodes, *(path for one in involved for path in one.nodes)]))
+    """Clauses that are all true. Unlike the statements of a reason, they are not shown to be needed.
+
+    The reason has the figures of the sums that are `figured`, and so their rules.
+    """
+    amounts = (amount for path in figured for amount in encoding.sums.amounts[Target(path)])
+    inputs = [path for amount in amounts for path in amount.read if path.node.kind in ("integer", "decimal")]
+    pending = list(dict.fromkeys([*nodes, *(path for one in involved for path in one.nodes), *inputs]))
     clauses = list(_selections(encoding, pending, is_alone=not involved))
     for parent in dict.fromkeys(one.path.parent for one in absent if one.path.parent):
         if parent and parent.node.kind in ("feature", "option_class") and parent.node.fewest_selections:
             clauses.append(f"{_name(encoding, parent)} needs {counted(parent.node.fewest_selections, 'selection')}")
-    for path in pending:
+    # Instances are alike.
+    alike = {path.first: path for path in reversed(pending)}
+    for path in (path for path in pending if alike[path.first] is path):
         if path.node.kind not in NUMERIC and not encoding.structure.is_read(path):
             continue
         node, name = path.node, _name(encoding, path)
         if node.kind in ("integer", "decimal"):
             low, high = map(_bound, node.bounds)
-            facts = ["a whole number"] * (node.kind == "integer" and not involved)
+            facts = ["a whole number"] * (node.kind == "integer" and not involved and path not in inputs)
             facts += [str(Range(low, high))] * bool(low or high or (facts and not node.domain))
             clauses += [f"{name} is {', '.join(facts)}"] * bool(facts)
         elif node.kind in ("total", "resource"):
@@ -45,7 +56,7 @@ def background(
                 clauses.append(f"{name} starts at {start}")
             idle = list(dict.fromkeys(_idle_givers(encoding, path)))[:3]
             givers = [one for one in encoding.encoded if path in one.receivers]
-            if others := [one.statement.name for one in givers if one not in involved]:
+            if others := [one.statement.name for one in givers if one not in involved and path not in figured]:
                 also = "also " * (len(others) < len(givers))
                 clauses.append(f"{name} {also}depends on {listed(list(dict.fromkeys(others)), most=3)}")
             elif not givers:

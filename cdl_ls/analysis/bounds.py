@@ -24,7 +24,7 @@ _MOST_UNANSWERED = 3
 _WITNESSES_KEPT, _RECORDS_KEPT, _BOUNDS_KEPT = 8, 3, 32
 # To which an end is found that is no simple fraction.
 _DIGITS = 13
-_SIMPLE_DENOMINATOR = 10_000
+_SIMPLE_DENOMINATOR = 1000
 
 
 @dataclass(slots=True, eq=False)
@@ -32,6 +32,8 @@ class _Goal:
     """A number to make as high as can be, with what earlier questions have shown."""
 
     measure: Measure
+    # How many unknowns a solution must have, to have a value for it.
+    unknowns: int
     # A bound for some flags is one for more flags too.
     proved: dict[frozenset[Flag], Fraction] = field(default_factory=dict)
     # Solutions in which it was as high as it could be.
@@ -66,24 +68,36 @@ class Bounds:
         self.witnesses: deque[Witness] = deque(maxlen=_WITNESSES_KEPT)
         self.flags = frozenset[Flag]()
         self._owner = owner
-        self._goals: dict[Term, list[_Goal]] = {}
+        self._goals: dict[tuple[Term, int], _Goal] = {}
         self._found: dict[_Goal, Bound | None] = {}
 
     def is_possible(self, given: Sequence[Flag]) -> bool:
         given, witnesses = self.part.own(given), self.witnesses
-        if given != self.given or not witnesses or witnesses[0].era != self.part.era:
+        if given != self.given or not witnesses or witnesses[0].facts != self.part.fact_count:
             self.given, self.flags, self._found = given, frozenset(given), {}
             self.witnesses = deque((one for one in witnesses if self.part.is_solved_by(one, given)), _WITNESSES_KEPT)
         if not self.witnesses and self.attempt(0) is None:
             raise OutOfTimeError
         return bool(self.witnesses)
 
-    def ends(self, term: Term, given: Sequence[Flag]) -> list[Bound | None]:
-        """The upper bounds of minus the term and of the term. They are the least, unless that is too hard."""
-        if term not in self._goals:
-            row = self.part.row(term)
-            self._goals[term] = [_Goal(self.part.solver.measure(row * sign)) for sign in (-1, 1)]
-        return list(map(self._highest, self._goals[term])) if self.is_possible(given) else [None, None]
+    def highest(self, term: Term, sign: int, given: Sequence[Flag]) -> Bound | None:
+        """An upper bound of the term times the sign. It is the least, unless that is too hard."""
+        goal = self._goal(term, sign)
+        return self._highest(goal) if self.is_possible(given) else None
+
+    def is_unlimited(self, term: Term, sign: int, given: Sequence[Flag]) -> bool:
+        goal = self._goal(term, sign)
+        if not self.is_possible(given) or goal.ceiling(self.flags) is not None:
+            return False
+        if (result := self.attempt(_EFFORT, [Limit(goal.measure, ">", _HUGE)])) is False:
+            goal.remember(self.flags, _HUGE)
+        return bool(result)
+
+    def _goal(self, term: Term, sign: int) -> _Goal:
+        if (term, sign) not in self._goals:
+            solver = self.part.solver
+            self._goals[term, sign] = _Goal(solver.measure(self.part.row(term) * sign), solver.text.size)
+        return self._goals[term, sign]
 
     def attempt(self, effort: int, limits: Sequence[Limit] = ()) -> bool | None:
         if result := self.part.solver.attempt(self.given, effort, limits):
@@ -121,7 +135,7 @@ class Bounds:
             owned: dict[Hashable, Row] = {}
             for one, weight in goal.measure.row.weights.items():
                 owned.setdefault(self._owner(one.flag) or one, Row()).weights[one] = weight
-            goal.parts = [_Goal(solver.measure(row)) for row in owned.values() if len(owned) > 1]
+            goal.parts = [_Goal(solver.measure(row), goal.unknowns) for row in owned.values() if len(owned) > 1]
         parts = goal.parts
         for part in parts:
             if part.ceiling(self.flags) is None:
@@ -134,7 +148,9 @@ class Bounds:
             if len(clashing) in (0, len(parts)) or (len(clashing) == 1 and clashing[0] in self._found):
                 return
             if len(clashing) > 1:
-                joint = _Goal(solver.measure(summed(one.measure.row for one in clashing)), parts=clashing)
+                joint = _Goal(
+                    solver.measure(summed(one.measure.row for one in clashing)), goal.unknowns, parts=clashing
+                )
                 parts[:] = [*(one for one in parts if one not in clashing), joint]
             self._highest(clashing[0] if len(clashing) == 1 else parts[-1])
 
@@ -166,7 +182,7 @@ class _Search:
 
     def note(self, witnesses: Iterable[Witness]) -> None:
         for witness in takewhile(lambda _: not self._is_done, witnesses):
-            value = self._measure.value(witness.solution)
+            value = self._measure.value(witness.solution) if witness.unknowns >= self._goal.unknowns else None
             if value is not None and abs(value) < _LARGEST_DOUBLE and (self._best is None or value > self._best):
                 self._best, self.record = value, witness
 
@@ -246,7 +262,7 @@ class _Search:
                 stride = max(1, (wanted - low) // 4)
             else:
                 reached = wanted if self._best is None else max(wanted, math.floor((self._best - origin) / step))
-                low, stride = reached, (reached - low) * 8 if result else high - low
+                low, stride = reached, 8 * max(reached - low, 0 if result else abs(low))
 
     def _can_be(self, relation: Relation, value: Fraction) -> bool | None:
         measure = self._measure

@@ -58,7 +58,7 @@ def all_consequences(trial: Trial, choices: Sequence[Choice], *, with_numbers: b
             if state == "excluded" or not is_plain:
                 (found.forced if state == "selected" else found.excluded).append(Settled(path, reason))
     for path, span in ranges.items():
-        why = trial.why(path) if span.low or span.high else None
+        why = trial.why(path) if trial.has_reason(path) else None
         if is_total(path) or (why and (why.causes or why.choices)):
             found.ranges.append(Ranged(path, span, why))
     return found
@@ -86,7 +86,8 @@ def news(trial: Trial, choices: Sequence[Choice], *, with_numbers: bool = True) 
     for paths, settled in ((forced, found.forced), (excluded, found.excluded)):
         settled += [Settled(one, trial.why(one) if n < _MOST_EXPLAINED else None) for n, one in enumerate(paths)]
     for place, one in enumerate(found.ranges[:_MOST_EXPLAINED]):
-        if one.is_half_open or (len(found.ranges) <= _FEW_RANGES and one.range.low):
+        is_open = one.is_half_open or (not one.range.low and trial.has_reason(one.path))
+        if is_open or (len(found.ranges) <= _FEW_RANGES and one.range.low):
             found.ranges[place] = Ranged(one.path, one.range, trial.why(one.path))
     return found
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import NamedTuple
 
 from cdl_ls.analysis import formulas as f
@@ -31,7 +32,7 @@ class Target(NamedTuple):
     aspect: str = ""
 
 
-@dataclass(slots=True, eq=False)
+@dataclass(eq=False)
 class Amount:
     """What goes to one target where `applies` holds, if its statement is in force.
 
@@ -47,7 +48,7 @@ class Amount:
     read: list[NodePath]
     origins: tuple[NodePath, ...]
 
-    @property
+    @cached_property
     def added(self) -> Number:
         return f.choose(self.applies, self.value, ZERO)
 

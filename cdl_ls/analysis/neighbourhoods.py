@@ -7,7 +7,7 @@ variables that stay satisfies it, and then its own may have to change too.
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Container, Iterable, Sequence
 
 from cdl_ls.analysis.clauses import Clause
 from cdl_ls.analysis.clock import Clock
@@ -55,7 +55,7 @@ class Neighbourhood:
     def size(self) -> int:
         return len(self.numbers) // 2
 
-    def take_in(self, flags: Iterable[Flag], barred: set[Flag], most: int) -> bool:
+    def take_in(self, flags: Iterable[Flag], barred: Container[Flag], most: int) -> bool:
         """Fails, and is of no more use, if it meets a variable that is `barred` or passes `most` variables."""
         true, kept_by, numbers, moved = self._standstill.true, self._standstill.kept_by, self.numbers, self._moved
         clauses: list[Clause] = []

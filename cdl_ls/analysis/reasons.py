@@ -7,13 +7,15 @@ from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 from itertools import filterfalse
+from weakref import WeakKeyDictionary
 
 from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.background import background
 from cdl_ls.analysis.choices import describe_choice
 from cdl_ls.analysis.clock import OutOfTimeError
-from cdl_ls.analysis.encoded import Encoded, Instance
+from cdl_ls.analysis.encoded import Encoded, Instance, Target
 from cdl_ls.analysis.encoding import Encoding
+from cdl_ls.analysis.figures import Figures, Premises
 from cdl_ls.analysis.formulas import Flag
 from cdl_ls.analysis.results import Cause, Choice, Explanation
 from cdl_ls.analysis.solver import Solver
@@ -21,6 +23,7 @@ from cdl_ls.analysis.structure import Absence
 from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics import terms
 from cdl_ls.semantics.builtins import SystemProperty
+from cdl_ls.semantics.choices import NUMERIC
 from cdl_ls.semantics.evaluator import Evaluator
 from cdl_ls.semantics.terms import Term
 from cdl_ls.semantics.types import Element
@@ -30,6 +33,8 @@ from cdl_ls.syntax.spelling import spell_value
 
 NO_TIME = Explanation((), (), "there was no time to find the reason", is_minimal=False)
 
+# They take a solver of their own, which lasts as long as the one that finds the reasons.
+_figures = WeakKeyDictionary[Solver, Figures]()
 _MOST_SHOWN = 6
 # In the combinations that a reason gives for one table.
 _MOST_OPTIONS = 6
@@ -50,10 +55,11 @@ def explain(
     without: Collection[Encoded] = (),
     subject: NodePath | None = None,
     is_timeless: bool = False,
+    is_range: bool = False,
 ) -> Explanation | None:
     """Why `denial` cannot hold, or None if it can. The solver must have no statement in force.
 
-    If it `is_timeless`, it holds whichever nodes are effective.
+    If it `is_timeless`, it holds whichever nodes are effective. With `is_range`, it is for the subject's range.
     """
     absences = {} if is_timeless else encoding.structure.absences
     by_switch = encoding.by_switch
@@ -97,12 +103,32 @@ def explain(
     causes += tuple(_absence_cause(encoding, one) for one in absent)
     clauses = [describe_choice(encoding.scope, choice) for choice in chosen]
     clauses += [f"{cause.name} {cause.effect}" for cause in causes]
-    facts = background(encoding, [*filter(None, [subject]), *(choice.path for choice in chosen)], involved, absent)
+    asked = [path for one in without for path in one.nodes if path.node.kind in NUMERIC]
+    nodes = [*filter(None, [subject]), *(choice.path for choice in chosen), *asked]
+    figures = {}
+    if named := _sums_named(encoding, [*without, *involved], {one: choices[one] for one in switches if one in choices}):
+        if solver not in _figures:
+            _figures[solver] = Figures(encoding, solver.tier)
+        figures = _figures[solver].of(named, Premises(switches, None if is_range else denial), solver.clock)
+    facts = background(encoding, nodes, involved, absent, figures)
+    text = "; ".join(_joined(each) for each in (clauses, list(figures.values()), facts) if each)
     if clauses:
-        text = _joined(clauses) + (f"; {_joined(facts)}" if facts else "")
         parts = frozenset(switches).difference(iterated if used else ()) | used
         return Explanation(causes, chosen, text, is_minimal, parts)
-    return Explanation((), (), _joined(facts) if facts else "the Model's own structure and limits have it so")
+    return Explanation((), (), text or "the Model's own structure and limits have it so")
+
+
+def _sums_named(
+    encoding: Encoding, statements: list[Encoded], choices: Mapping[Flag, Choice]
+) -> dict[NodePath, list[Flag]]:
+    """Each Total and Resource that has contributions, with the switches of the constraints and choices on it."""
+    mentions = [(choice.path, [switch]) for switch, choice in choices.items()]
+    mentions += [(path, [] if one.amounts else [one.switch]) for one in statements for path in one.nodes]
+    named: dict[NodePath, list[Flag]] = {}
+    for path, switches in mentions:
+        if path.node.kind in ("total", "resource") and Target(path) in encoding.sums.amounts:
+            named.setdefault(path, []).extend(switches)
+    return named
 
 
 def explain_absence(encoding: Encoding, absence: Absence) -> Explanation:

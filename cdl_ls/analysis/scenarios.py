@@ -266,7 +266,8 @@ def _compare_range(trial: Trial, step: Step, found: Range) -> Iterator[Remark]:
             if only is None
             else f"is {only if spell_number(only) in spelt else found}"
         )
-        reason = trial.why_range(step.path, is_count=step.is_count) if found.low or found.high else None
+        has_reason = trial.has_reason(step.path, is_count=step.is_count)
+        reason = trial.why_range(step.path, is_count=step.is_count) if has_reason else None
         failure = Remark(status, entry.path.start, f"{expected}, but it {actual}.", reason)
     yield _unless_doubted(
         failure, lambda: trial.doubted_outside(step.path, step.low, step.high, is_count=step.is_count)

@@ -15,6 +15,7 @@ from contextlib import contextmanager
 from decimal import Decimal
 from fractions import Fraction
 from importlib.util import find_spec
+from itertools import product
 from typing import Literal, NamedTuple, TypeAlias, TypeVar
 
 from cdl_ls.analysis.clauses import Atom, Clause
@@ -37,6 +38,10 @@ Relation = Literal["<=", ">", ">="]
 _COMPARISONS = {"<=": z3.Z3_mk_le, ">": z3.Z3_mk_gt, ">=": z3.Z3_mk_ge}
 _SPARE_MILLISECONDS = 100
 _PLACES = 20
+# Each with its name for the seed.
+_METHODS = {"qfnra-nlsat": "seed", "smt": "random_seed"}
+_FIRST_EFFORT = 50_000
+_SHARES, _LAST_SHARE = (100_000, 400_000), 1_000_000
 # Longer numbers do not fit a double.
 _MOST_DIGITS = 300
 _Result = TypeVar("_Result")
@@ -91,7 +96,7 @@ class SmtSolver:
         self._clock = clock
         # With a context of its own, its answers do not depend on what was solved before.
         self._context = z3.Context()
-        self._solver = z3.SimpleSolver(self._context)
+        self._solver = self._answering = z3.SimpleSolver(self._context)
         self._solver.set("ctrl_c", False, "relevancy", 0, "arith.enable_hnf", False, "arith.propagate_eqs", False)
         self._parser = z3.ParserContext(self._context)
         self._terms: dict[Flag, z3.Ast] = {}
@@ -123,14 +128,31 @@ class SmtSolver:
         self._asked = [(one, one.measure.compared(one.relation, one.value)) for one in limits]
         terms = [*self._flags(flags), *(term.ast for _, term in self._asked)]
         array = (z3.Ast * len(terms))(*terms)
-        self._limit(effort)
-        context, solver = self._context.ref(), self._solver.solver
+        self._limit(effort if self.text.is_linear else _FIRST_EFFORT)
+        context, solver, self._answering = self._context.ref(), self._solver.solver, self._solver
         result = self._waited_for(lambda: z3.Z3_solver_check_assumptions(context, solver, len(terms), array))
-        return None if result == z3.Z3_L_UNDEF else bool(result == z3.Z3_L_TRUE)
+        if result != z3.Z3_L_UNDEF:
+            return bool(result == z3.Z3_L_TRUE)
+        return None if self.text.is_linear else self._attempt_afresh(terms, effort)
+
+    def _attempt_afresh(self, terms: list[z3.Ast], effort: int) -> bool | None:
+        """On non-linear arithmetic Z3 either answers soon or gets lost, so its two methods take turns at new starts."""
+        shares = [share for share in _SHARES if not effort or share < effort]
+        effort = min(effort, _LAST_SHARE)
+        for start, (share, (method, seed)) in enumerate(product([*shares, effort], _METHODS.items())):
+            solver = self._answering = z3.Tactic(method, self._context).solver()
+            # With no limit on the effort, the first method must still leave time for the second.
+            milliseconds = self._milliseconds() // (1 if share or method == "smt" else 2) + 1
+            solver.set("ctrl_c", False, "timeout", milliseconds, "rlimit", share, seed, start)
+            solver.add(self._solver.assertions())
+            solver.add([z3.BoolRef(term, self._context) for term in terms])
+            if (result := self._waited_for(solver.check)) != z3.unknown:
+                return bool(result == z3.sat)
+        return None
 
     def solution(self) -> Solution:
         """The one that was just found."""
-        return self._solver.model()
+        return self._answering.model()
 
     def values(self, flags: Sequence[Flag], solution: Solution | None = None) -> list[bool]:
         """By default, in the solution that was just found."""
@@ -152,6 +174,8 @@ class SmtSolver:
         return [limit for limit, term in self._asked if term.ast.value in core]
 
     def _core(self) -> set[int]:
+        if self._answering is not self._solver:
+            return {term.value for term in (*self._terms.values(), *(term.ast for _, term in self._asked))}
         context, core = self._context.ref(), self._solver.unsat_core()
         return {z3.Z3_ast_vector_get(context, core.vector, index).value for index in range(len(core))}
 

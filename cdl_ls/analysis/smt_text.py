@@ -29,6 +29,8 @@ class SmtText:
         self.declarations: list[str] = []
         self.definitions: list[str] = []
         self.is_linear = True
+        # How many unknowns it has declared.
+        self.size = 0
         self._flags: set[Flag] = set()
         self._certain = {TRUE}
         self._reused: dict[Formula | Term, str] = {}
@@ -234,6 +236,7 @@ class SmtText:
 
     def _declared(self, name: str, is_whole: bool, low: Fraction | None, high: Fraction | None) -> Unknown:
         self.declarations.append(f"(declare-const {name} {'Int' if is_whole else 'Real'})")
+        self.size += 1
         return Unknown(name, is_whole, low, high)
 
 

@@ -73,6 +73,7 @@ class Solver:
             thresholds = tiers[0].thresholds.atoms
             self.arithmetic.extend(clauses, thresholds[self._thresholds :], atoms, [] if term is None else [term])
             self._thresholds = len(thresholds)
+            self.arithmetic.fact_count = self._script.revision - self._script.last_flag
 
     def arithmetic_of(self, term: Term) -> ArithmeticPart:
         self.catch_up(term)
@@ -108,7 +109,7 @@ class Solver:
         if near is None or (near.size > _USUAL_NEIGHBOURHOOD and not all(map(near.numbers.__contains__, flags))):
             near = Neighbourhood(self._standstill, lambda: self.clock)
         most = _USUAL_NEIGHBOURHOOD + int(self._script.last_flag * _LARGEST_SHARE)
-        self._near = near if near.take_in(flags, self.arithmetic.flags if self.arithmetic else set(), most) else None
+        self._near = near if near.take_in(flags, self.arithmetic.flags if self.arithmetic else (), most) else None
         return self._near or self
 
     def needed(self, switches: Sequence[Flag], given: Sequence[Flag]) -> Core | None:

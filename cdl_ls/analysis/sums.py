@@ -93,6 +93,11 @@ class Sums:
             else:
                 self._define_input(target)
 
+    def is_all_known(self, path: NodePath) -> bool:
+        """Whether its `amounts` are all that it is given."""
+        origins = (origin for amount in self.amounts.get(Target(path), ()) for origin in amount.origins)
+        return self._unknown.keys().isdisjoint((path, path.node)) and not any(map(self._structure.has_rest, origins))
+
     def is_least(self, path: NodePath) -> bool:
         """Whether contributions only say how much it is at least: to a quantity or a Count Feature."""
         scope = self._structure.scope

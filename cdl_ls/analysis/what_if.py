@@ -16,6 +16,7 @@ from cdl_ls.analysis.finishing import Finishing
 from cdl_ls.analysis.formulas import TRUE, Flag, Formula, Number
 from cdl_ls.analysis.notes import Loosening, loosenings_of, notes_of
 from cdl_ls.analysis.occasions import occasion_for, periods_of
+from cdl_ls.analysis.open_ends import OpenEnds
 from cdl_ls.analysis.reasons import NO_TIME, explain, explain_absence
 from cdl_ls.analysis.results import AnalysisError, Cause, Choice, Explanation, Finished, Range, State, Verdict
 from cdl_ls.analysis.script import Tier
@@ -133,16 +134,26 @@ class Trial:
             return self._explain([-flag if flag in self._fixed else flag], path)
         return self.why_range(path)
 
+    def has_reason(self, path: NodePath, *, is_count: bool = False) -> bool:
+        """Whether there is anything to say of a range: why it has an end, or why it has none."""
+        found = self.range(path, is_count=is_count)
+        return bool(found.low or found.high or (not is_count and self._unlimited(path)))
+
     def why_range(self, path: NodePath, *, is_count: bool = False) -> Explanation:
         found, value = self.range(path, is_count=is_count), self._number(path, is_count)
         low, high = found.low, found.high
         beyond = [f.compare(value, "<=" if low.is_open else "<", f.numeral(low.value))] if low else []
         beyond += [f.compare(value, ">=" if high.is_open else ">", f.numeral(high.value))] if high else []
+        unlimited = "" if is_count else self._unlimited(path)
+        if unlimited and not beyond:
+            return Explanation((), (), unlimited)
         try:
-            denial = [self._encoding.script.flag_for(f.any_of(beyond), Tier.SUMS), *self._where_ranging(path, is_count)]
+            where = self._where_ranging(path, is_count)
         except OutOfTimeError:
             return NO_TIME
-        return self._explain(denial, path, Tier.SUMS)
+        denial = self._situation.switch(f.any_of(beyond), ("beyond", path, is_count, found), Tier.SUMS)
+        reason = self._explain([denial, *where], path, Tier.SUMS)
+        return replace(reason, text=f"{reason.text}; {unlimited}") if unlimited else reason
 
     def doubted(self, subjects: Sequence[NodePath], also: Choice | None = None) -> list[Statement]:
         """The statements on whose freedom it rests that the choices are possible, perhaps with one more.
@@ -165,6 +176,13 @@ class Trial:
             return []
         outside = situation.switch(formula, ("outside", path, is_count, low, high), Tier.SUMS)
         return self._doubted([path], [outside, *where], number)
+
+    def _unlimited(self, path: NodePath) -> str:
+        try:
+            given = self._situation.refined(list(self._choices)) + self._where_ranging(path, False)
+        except OutOfTimeError:
+            return ""
+        return OpenEnds(self._encoding, self._situation.ranges, given, self._clock).clause(path, self.range(path))
 
     def _doubted(self, subjects: Sequence[NodePath], flags: list[Flag], number: Number) -> list[Statement]:
         situation = self._situation
@@ -287,7 +305,10 @@ class Trial:
         except OutOfTimeError:
             return NO_TIME
         solver = self._situation.solver(list(self._choices), tier, is_in_force=False)
-        reason = explain(self._encoding, solver, denial + roots, self._choices, subject=subject) or NO_TIME
+        reason = (
+            explain(self._encoding, solver, denial + roots, self._choices, subject=subject, is_range=tier == Tier.SUMS)
+            or NO_TIME
+        )
         defaults = dict.fromkeys(self._defaults[one] for one in reason.choices if one in self._defaults)
         own = tuple(one for one in reason.choices if not one.words)
         return replace(reason, causes=(*defaults, *reason.causes), choices=own)

@@ -189,7 +189,7 @@ def _add_numbers(trial: Trial, nodes: dict[NodePath, Json], is_wanted: Callable[
         nodes[path]["range"] = str(span)
         if span.only_value is not None:
             nodes[path]["value"] = spell_number(span.only_value)
-        if span.low or span.high:
+        if trial.has_reason(path):
             settled.add(path)
     return settled
 
