@@ -24,7 +24,7 @@ class Chosen(NamedTuple):
 
     def holds(self, configuration):
         if self.is_count:
-            return self.path[:-1] in configuration and count_of(configuration, self.path) == self.value
+            return bool(configuration.get(self.path[:-1])) and count_of(configuration, self.path) == self.value
         if isinstance(self.value, bool):
             return bool(configuration.get(self.path)) == self.value
         return reading(configuration, self.path) == self.value
@@ -32,6 +32,10 @@ class Chosen(NamedTuple):
 
 def subsets(items):
     return [frozenset(some) for size in range(len(items) + 1) for some in combinations(items, size)]
+
+
+def _numbers_in(term):
+    return [part[1] for part in subterms(term) if part[0] in ("number", "Value", "Quantity")]
 
 
 class Enumeration:
@@ -70,6 +74,7 @@ class Enumeration:
         self._computed_in_order = self._order()
         self._bare = tree.configurations()
         self._judged = {}
+        self._judge(self.contributions)
 
     def configurations(self, kept, choices=()):
         """With exactly these statements."""
@@ -88,6 +93,10 @@ class Enumeration:
         few = {choice.path for choice in choices if choice.is_count and choice.value <= EXACT_INSTANCES}
         many = {instance(path, 1) for path, node in self.nodes.items() if node.counts[-1] > EXACT_INSTANCES}
         return self.is_complete(kept) and many <= few
+
+    @property
+    def has_free_target(self):
+        return bool(self.free_targets) or any(self._is_free(copy) for each in self.sources.values() for _, copy in each)
 
     def applies(self, copy, configuration):
         return copy.needs <= configuration.keys() and bool(configuration[copy.model])
@@ -116,8 +125,7 @@ class Enumeration:
         return self.evaluate(copy.terms[0], seen) * (-1 if statement.verb == "SUBTRACT" else 1)
 
     def _note(self, statement, copy):
-        read = [part for term in copy.terms for part in subterms(term)]
-        self.tree.spoken |= {first(part[1]) for part in read if part[0] in ("number", "Value", "Quantity")}
+        self.tree.spoken |= {first(path) for term in copy.terms for path in _numbers_in(term)}
         if statement.verb not in CONTRIBUTIONS:
             return
         target = copy.terms[1]
@@ -132,7 +140,7 @@ class Enumeration:
     def _order(self):
         """Each computed node after those that feed it. One that feeds itself is free."""
         feeders = {
-            target: {path for _, copy in sources for path in copy.left_needs - {copy.model}}
+            target: {path for _, copy in sources for path in _numbers_in(copy.terms[0])}
             for target, sources in self.sources.items()
         }
         for target in feeders:

@@ -58,7 +58,7 @@ ARITHMETIC = {
     "Mod": _remainder,
     "negative": operator.neg,
     "Abs": abs,
-    "Sin": lambda _: None,
+    "Sin": math.sin,
     "Sum": lambda *values: sum(values),
     "Min": lambda *values: min(values),
     "Max": lambda *values: max(values),

@@ -30,6 +30,7 @@ from tests.analysis.brute_tree import NUMBERS, count_of, first, instance, lineag
 
 SECONDS = 20
 OPTIONS = ("option", "boolean", "option_class", "item")
+OUTCOMES = {"selected": {True}, "excluded": {False}, "available": {True, False}}
 JUDGED = ("void-model", "dead-option", "forced-option", "dead-rule", "redundant-rule", "undecided")
 SOLVING = {
     *(f"{solver} {answer}" for solver in ("SatSolver", "SmtSolver", "Neighbourhood") for answer in (True, False)),
@@ -132,6 +133,9 @@ class Comparison:
             return next(one for rules in self.case.rules.values() for one in rules if one.name == path.stem)
         return self.case.rules[path.stem][source.text.count("@rule", 0, offset) - 1] if path.suffix == ".cdl" else None
 
+    def notes(self, report):
+        assert report.count("left out") == len(self.broken)
+
     def consequences(self, report):
         """Each finding is told once: by itself, as a note, or in the count that ends the notes."""
         notes = [note.message for one in report.findings for note in one.diagnostic.related if not note.is_cause]
@@ -143,7 +147,7 @@ class Comparison:
         truth = self.truth
         when = asdict(self.occasion) if self.occasion else {}
         report = analyze(self.workspace, [self.model_file], Wishes(redundant=True, seconds=SECONDS, **when))
-        assert report.count("left out") == len(self.broken)
+        self.notes(report)
         self.consequences(report)
         found = {}
         for finding in (one for one in report.each if one.diagnostic.code in JUDGED):
@@ -317,7 +321,7 @@ class Comparison:
         claims = []
         for path, state in states.items():
             outcomes = {bool(one.get(path)) for one in configurations}
-            allowed = {"selected": {True}, "excluded": {False}, "available": {True, False}}[state]
+            allowed = OUTCOMES[state]
             assert outcomes == allowed if is_exact else outcomes <= allowed, f"{path} is {state} after {choices}"
             self.seen.add(f"state {state}")
             if state != "available":

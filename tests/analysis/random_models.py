@@ -322,8 +322,9 @@ class _Rules:
                 ("selection is not", group, chance.choice(self.options(group))),
                 (sign, ("selection weight", group), limit),
             ]
-        if chance.random() < 0.1:
-            return (sign, ("Sin", self.whole()), ("constant", Fraction(1, 2)))
+        few = [path for path in self.of_kind("integer", "boolean") if not self.nodes[path].is_sampled]
+        if few and chance.random() < 0.15:
+            return (sign, ("Sin", self.reading(chance.choice(few))), ("constant", Fraction(1, 2)))
         return chance.choice(choices)
 
     def reading(self, path):

@@ -27,4 +27,18 @@ def test_the_usual_seeds_cover_every_construct():
 
 @cache
 def compared(seed):
-    return compare(Comparison, random_product(seed), seed)
+    return compare(ProductComparison, random_product(seed), seed)
+
+
+class ProductComparison(Comparison):
+    """No expression in these products is free, so only a free target or many instances may be called loosened."""
+
+    def notes(self, report):
+        assert self.may_be_loose(()) or not report.notes, report.notes
+
+    def trial(self, trial, choices, chance):
+        super().trial(trial, choices, chance)
+        assert self.may_be_loose(choices) or not trial.notes, trial.notes
+
+    def may_be_loose(self, choices):
+        return self.truth.has_free_target or not self.truth.is_exact(self.truth.statements, choices)
