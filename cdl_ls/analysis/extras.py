@@ -120,5 +120,6 @@ class Extras:
 
     def _sparse(self, given: list[Flag]) -> Witness:
         while core := self._clash(given, [-flag for flag in self._unwanted]):
-            del self._unwanted[-core[-1]]
-        return {flag for flag, is_true in zip(self._flags, self._solver.values(self._flags), strict=True) if is_true}
+            for flag in core:
+                del self._unwanted[-flag]
+        return self._solver.true_among(self._flags)

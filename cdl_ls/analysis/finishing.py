@@ -77,16 +77,17 @@ class Finishing:
 
     def _take_defaults(self) -> None:
         rules = [one for one in self._situation.encoding.encoded if one.defaults]
-        pending = list(self._suggestions([one for one in rules if one.statement.rule_class != "search"]))
-        for later in (
-            [],
-            list(self._initials(is_true=True)),
-            list(self._initials(is_true=False)),
-            list(self._suggestions([one for one in rules if one.statement.rule_class == "search"])),
+        pending: list[_Suggestion] = []
+        for stage in (
+            self._suggestions([one for one in rules if one.statement.rule_class != "search"]),
+            self._initials(is_true=True),
+            self._initials(is_true=False),
+            self._suggestions([one for one in rules if one.statement.rule_class == "search"]),
         ):
-            pending = [one for one in later if not self._fires(one)] + pending
-            while len(left := [one for one in pending if not self._fires(one)]) < len(pending):
-                pending = left
+            taken = len(self.steps)
+            pending += [one for one in stage if not self._fires(one)]
+            while taken < (taken := len(self.steps)):
+                pending = [one for one in pending if not self._fires(one)]
 
     def _suggestions(self, rules: list[Encoded]) -> Iterator[_Suggestion]:
         root = self._structure.scope.index.root

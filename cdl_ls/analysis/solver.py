@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import compress
 from typing import NamedTuple, Protocol
 
 from cdl_ls.analysis.arithmetic_part import ArithmeticPart
@@ -96,6 +97,12 @@ class Solver:
         solution, own = self.sat.solution(), self.arithmetic.own(flags) if self.arithmetic else []
         there = dict(zip(own, self.arithmetic.solver.values(own), strict=True)) if self.arithmetic and own else {}
         return [there.get(flag, solution[abs(flag) - 1] == flag) for flag in flags]
+
+    def true_among(self, variables: list[Flag]) -> set[Flag]:
+        """The same, for many variables of which few are true."""
+        solution, own = [0, *self.sat.solution()], self.arithmetic.own(variables) if self.arithmetic else []
+        true = set(filter((0).__lt__, map(solution.__getitem__, variables))).difference(own)
+        return true.union(compress(own, self.arithmetic.solver.values(own))) if self.arithmetic and own else true
 
     def around(self, flags: Sequence[Flag]) -> Decider:
         """One that gives the same answers about these flags, and has only the clauses that they can affect."""

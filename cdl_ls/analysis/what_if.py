@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -73,7 +73,12 @@ class Trial:
 
     @property
     def numbers(self) -> list[NodePath]:
-        return list(filter(self._is_shown, filter(self.scope.index.is_meant, self._encoding.structure.numbers)))
+        """Without those of a part that the choices rule out."""
+        structure = self._encoding.structure
+        numbers = (
+            one for one in structure.numbers if -structure.present[one] not in self._fixed or structure.absence(one)
+        )
+        return list(filter(self._is_shown, filter(self.scope.index.is_meant, numbers)))
 
     @property
     def notes(self) -> list[str]:
@@ -87,7 +92,16 @@ class Trial:
             with suppress(OutOfTimeError):
                 given = situation.refined(list(self._choices))
                 used = situation.uses.among(used, situation.solver(given, Tier.NUMBERS), given)
-        return list(notes_of(self._encoding, used))
+        return [*notes_of(self._encoding, used), *(self._unlisted_instances() if finishes else ())]
+
+    def _unlisted_instances(self) -> Iterator[str]:
+        structure = self._encoding.structure
+        for path in (one for one, holders in structure.holders.items() if one == holders[-1]):
+            if structure.has_rest(path) and structure.present[path] in self._fixed:
+                count, place = self.instance_count(path), path.node.location
+                if count.low and count.low.value > path.number:
+                    line, name = place.source.position(place.start)[0] + 1, self.scope.mention(path.instance(1))
+                    yield f"{place.source.path}:{line}: of the {count} instances of {name}, only {path.number} are finished."
 
     def conflict(self) -> Explanation:
         return self._explain([])

@@ -47,7 +47,7 @@ DC DEFAULTS Paper;
         original → Archive IMPLIES Extra > 4; → Archive → Extra: 5 to 10
         original → Archive DEFAULTS Side.Lock; → Archive, Side[2] → Side.Lock: selected; Side[2].Lock: selected
         original → TRUE IMPLIES Shelf.InstanceCount() > 1; → → Shelf.InstanceCount(): 2
-        original → TRUE IMPLIES Row.InstanceCount() > 50; → → Row.InstanceCount(): 51
+        original → TRUE IMPLIES Row.InstanceCount() > 50; → → Row.InstanceCount(): 51; of the 51 instances of `Row`
         original → CONTRIBUTE Sin(Extra / 3 + Width) TO Price; → Width=0 → Price: 0.327194696796152
         original → NotTrue Quiet DEFAULTS Matt; → → Matt: excluded; loosened
         fce → -- @rule A⏎-- @class search⏎Gloss;⏎-- @rule B⏎-- @class default⏎TRUE IMPLIES Matt; → → Matt: selected
