@@ -15,8 +15,9 @@ from cdl_ls.analysis.script import Tier
 from cdl_ls.analysis.statements import Statement
 from cdl_ls.analysis.structure import Structure
 from cdl_ls.analysis.sums import INSTANCE_LIMITS, Sums, Unknown
+from cdl_ls.analysis.symbols import Selection, Symbol
 from cdl_ls.analysis.targets import moved_limits, targets_of
-from cdl_ls.analysis.translation import Selection, Symbol, Translation
+from cdl_ls.analysis.translation import Translation
 from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics import terms
 from cdl_ls.semantics.choices import NUMERIC
@@ -38,7 +39,6 @@ def contribute(
     structure, elements = translation.structure, list(translation.named)[1:]
     value, read = f.scaled(translation.amount(body.amount), sign), list(translation.read)
     sources = list(translation.named)
-    holders = list(dict.fromkeys(holder for path in sources for holder in structure.holders.get(path, ())))
     for symbol, aspect, holds in list(_receivers(translation, body.target)):
         path = translation.place(symbol) if isinstance(symbol, NodePath) else None
         if path is None or path not in structure.present:
@@ -53,9 +53,8 @@ def contribute(
         # A node's limits are its parent's affair.
         place = (path.parent if aspect in INSTANCE_LIMITS else None) or path
         path = path.instance(1) if aspect in INSTANCE_LIMITS else path
-        origins = tuple(one for one in holders if one not in structure.holders.get(place, ()))
         encoded.receivers.add(path)
-        if origins and not set(origins) <= set(structure.holders[origins[-1]]):
+        if (origins := translation.origins(sources, place)) is None:
             sums.free(path, Unknown("a sum across unrelated instances", encoded.loosened))
             continue
         applies = f.all_of((structure.present[translation.copy], structure.all_nameable([*sources, place]), holds))

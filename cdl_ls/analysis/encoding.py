@@ -5,20 +5,19 @@ Each statement has a switch: a variable that puts it in force. An explanation is
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
 from fractions import Fraction
-from itertools import product
 
 from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.calculation import Calculation
+from cdl_ls.analysis.constraints import constrain, forbidden, require
 from cdl_ls.analysis.contributions import contribute, free_targets
 from cdl_ls.analysis.diagrams import TooIntricateError
 from cdl_ls.analysis.doubts import Freedom
-from cdl_ls.analysis.encoded import Default, Encoded, Instance, Uncreated
-from cdl_ls.analysis.formulas import TRUE, Flag, Formula, Number
+from cdl_ls.analysis.encoded import Encoded
+from cdl_ls.analysis.formulas import TRUE, Flag
 from cdl_ls.analysis.instances import instances_to_model
 from cdl_ls.analysis.pruning import stand_ins
 from cdl_ls.analysis.results import AnalysisError
@@ -44,8 +43,7 @@ from cdl_ls.semantics.iteration import OutOfStepsError, TooLargeError
 from cdl_ls.semantics.listings import Listing
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.semantics.tables.binding import BoundTable
-from cdl_ls.semantics.terms import BoundStatement, Call, Constraint, Contribution, Loop, Term
-from cdl_ls.semantics.types import Element
+from cdl_ls.semantics.terms import BoundStatement, Constraint, Contribution
 from cdl_ls.source import limits
 from cdl_ls.source.codes import has_error
 from cdl_ls.source.effectivity import Occasion
@@ -55,14 +53,6 @@ from cdl_ls.workspace.files import ModelFile
 from cdl_ls.workspace.workspace import Workspace
 
 Rules = dict[Model, tuple[Scope, list[Statement]]]
-
-_RELATIONS: dict[str, Callable[[Formula, Formula], Formula]] = {
-    "IMPLIES": f.implies,
-    "REQUIRES": f.same,
-    "EXCLUDES": lambda left, right: f.negation(f.all_of((left, right))),
-    "NEGATES": lambda left, right: f.negation(f.same(left, right)),
-    "DEFAULTS": lambda left, right: TRUE,
-}
 
 
 @dataclass(frozen=True, slots=True)
@@ -206,10 +196,10 @@ class Encoding:
             return
         if isinstance(node, tree.Compatibility) and bound.loop:
             encoded.demands += [TRUE] * is_binding
-            for bindings in self._forbidden(bound.loop, evaluator):
+            for bindings in forbidden(encoded, bound.loop, evaluator):
                 for _ in translation.in_each_instance(bindings.values()):
                     demand = f.negation(f.all_of(map(translation.as_condition, bindings.values())))
-                    self._demand(encoded, demand, bindings)
+                    require(self.script, encoded, demand, bindings)
             return
         variables = bound.loop.variables if bound.loop else []
         bindings = {}
@@ -223,7 +213,7 @@ class Encoding:
                     sign = Fraction(-1 if node.preposition.type == "FROM" else 1)
                     contribute(translation, self.sums, encoded, bound.body, sign)
                 elif isinstance(node, tree.Constraint) and isinstance(bound.body, Constraint):
-                    self._constraint(encoded, node, bound.body, translation, bindings)
+                    constrain(encoded, node, bound.body, translation, bindings)
                 named = translation.named
                 encoded.nodes |= {path: None for path in named if path.node.kind in NUMERIC} if bindings else named
 
@@ -231,87 +221,4 @@ class Encoding:
         for _ in translation.in_each_instance(table.owners):
             earlier = encoded.tables[0].diagram if encoded.tables else None
             encoded.tables.append(self._tables.encode(table, translation, earlier))
-            self._demand(encoded, encoded.tables[-1].holds, {})
-
-    def _constraint(
-        self,
-        encoded: Encoded,
-        node: tree.Constraint,
-        body: Constraint,
-        translation: Translation,
-        bindings: dict[str, Element],
-    ) -> None:
-        relation, rule_class = node.relation.type if node.relation else "", encoded.statement.rule_class
-        structure, aims = self.structure, _aims(translation, body.right or body.left)
-        sides = [TRUE if aims is not None and not body.right else translation.condition(body.left)]
-        left_holds = sides[0]
-        if structure.has_conditions:
-            left_holds = f.all_of((structure.all_nameable(_needed(translation)), left_holds))
-        sides += [translation.condition(body.right) if aims is None else TRUE] if body.right else []
-        demand = _RELATIONS[relation](*sides) if relation else sides[0]
-        applies: Formula = TRUE
-        if structure.has_conditions:
-            if structure.scope.engine != "original":
-                translation.named = _needed(translation)
-            needed = (structure.present[translation.copy], structure.all_nameable(translation.named))
-            applies = f.all_of(dict.fromkeys(needed))
-        has_premise = relation in ("IMPLIES", "EXCLUDES", "DEFAULTS")
-        if relation == "DEFAULTS" or rule_class != "constraint":
-            condition, wish = f.all_of((applies, sides[0] if has_premise else TRUE)), demand
-            if has_premise:
-                wish = f.negation(sides[1]) if relation == "EXCLUDES" else sides[1]
-            encoded.defaults.append(Default(condition, wish, bindings, aims or ()))
-            encoded.triggers += [f.all_of((condition, wish))] * (rule_class != "search")
-            return
-        encoded.triggers += [left_holds] * has_premise
-        self._demand(encoded, f.implies(applies, demand), bindings)
-        for path in translation.demanded:
-            if path in translation.named and path.number == 1 and structure.is_optional_part(path):
-                others = structure.all_nameable(one if one != path else path.parent or one for one in translation.named)
-                when = (structure.present[translation.copy], others, -structure.present[path], f.negation(demand))
-                encoded.uncreated.append(Uncreated(path, f.all_of(when)))
-
-    def _demand(self, encoded: Encoded, demand: Formula, bindings: dict[str, Element]) -> None:
-        if encoded.statement.rule_class != "constraint":
-            encoded.defaults.append(Default(TRUE, demand, bindings))
-            return
-        encoded.demands.append(demand)
-        if bindings and demand != TRUE:
-            instance = Instance(self.script.switch_for(demand), bindings)
-            encoded.instances.append(instance)
-            demand = instance.switch
-        self.script.require(f.implies(encoded.switch, demand))
-
-    def _forbidden(self, loop: Loop, evaluator: Evaluator) -> Iterator[dict[str, Element]]:
-        variables = loop.variables
-        sources = [evaluator.evaluate(variable.source) for variable in variables]
-        options = [source for source in sources if isinstance(source, list)]
-        if math.prod(map(len, options)) > limits.ANALYSED_COMBINATIONS:
-            raise OutOfStepsError
-        run = evaluator.run(loop)
-        allowed = {tuple(evaluator.bindings[variable] for variable in variables) for _ in run}
-        if not run.is_certain or len(options) < len(variables) or any(one.source.free for one in variables):
-            self.calculation.loosened.append(Freedom("an unknown WHERE or OF"))
-            return
-        for combination in product(*options):
-            if combination not in allowed:
-                yield {one.name: option for one, option in zip(variables, combination, strict=True)}
-
-
-def _needed(translation: Translation) -> dict[NodePath, None]:
-    """The nodes that must be there for a constraint to apply.
-
-    On the later engines, a Reference as a condition says that it has an instance, so it need not have one.
-    """
-    if translation.structure.scope.engine == "original" or not translation.demanded:
-        return translation.named
-    asked = translation.demanded - translation.read.keys() - {translation.copy}
-    return {(path.parent or path) if path in asked else path: None for path in translation.named}
-
-
-def _aims(translation: Translation, term: Term) -> tuple[Number, ...] | None:
-    """For a call such as `IncMin(Width)`, the numbers that it makes as low as they can be."""
-    if not isinstance(term, Call) or not term.function.guides_search:
-        return None
-    sign = {"IncMin": 1, "MinFirst": 1, "DecMax": -1, "MaxFirst": -1}.get(term.function.name)
-    return tuple(f.scaled(translation.amount(one), Fraction(sign)) for one in term.arguments if sign)
+            require(self.script, encoded, encoded.tables[-1].holds, {})

@@ -11,10 +11,10 @@ from cdl_ls.analysis.calculation import Calculation
 from cdl_ls.analysis.doubts import Freedom
 from cdl_ls.analysis.encoded import Amount, Target
 from cdl_ls.analysis.formulas import TRUE, ZERO, Flag, Formula, Number, Term, Variable
+from cdl_ls.analysis.placement import Addend, beyond
 from cdl_ls.analysis.script import Tier
 from cdl_ls.analysis.spans import span
 from cdl_ls.analysis.structure import Structure
-from cdl_ls.analysis.translation import Addend, beyond
 from cdl_ls.model.nodes import Node
 from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics.arithmetic import exactly

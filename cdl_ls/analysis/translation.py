@@ -2,112 +2,36 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
 from fractions import Fraction
-from itertools import islice, product
-from typing import NamedTuple, TypeAlias, assert_never
+from typing import assert_never
 
 from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.calculation import Calculation
 from cdl_ls.analysis.formulas import FALSE, ONE, TRUE, ZERO, Formula, Number
 from cdl_ls.analysis.instances import instance_limits
+from cdl_ls.analysis.placement import PARTS, Addend, Placement, beyond
 from cdl_ls.analysis.structure import Structure
+from cdl_ls.analysis.symbols import Condition, Free, Selection, Symbol
 from cdl_ls.analysis.texts import Test
-from cdl_ls.model.paths import Instance, NodePath
+from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics import terms
 from cdl_ls.semantics.choices import NUMERIC
 from cdl_ls.semantics.evaluator import OPERATORS, Evaluator
-from cdl_ls.semantics.iteration import OutOfStepsError
 from cdl_ls.semantics.scope import SELECTABLE
 from cdl_ls.semantics.terms import Term
-from cdl_ls.semantics.types import BOOLEAN, FLAG_TEXTS, OPAQUE, TEXT, Element, Opaque, Value, distinct
+from cdl_ls.semantics.types import BOOLEAN, FLAG_TEXTS, OPAQUE, TEXT, Opaque, Value, distinct
 from cdl_ls.syntax.keywords import COMPARISONS, ChainOperator
 
-
-@dataclass(slots=True)
-class Condition:
-    formula: Formula
-
-
-@dataclass(frozen=True, slots=True)
-class Selection:
-    """What `Selection()` and a read from it give: a value for each option. `otherwise` is when none is selected."""
-
-    cases: list[tuple[Formula, Symbol]]
-    otherwise: Formula
-
-
-@dataclass(frozen=True, slots=True)
-class Free:
-    what: str
-
-
-Symbol: TypeAlias = "Element | Condition | Number | Selection | Free | list[Symbol]"
-
 _UNKNOWN = Free("a value that cannot be worked out")
-_PARTS = ("component", "reference")
-# Of the combinations of instances that one statement is written out for.
-_MOST_INSTANCES = 4096
 
 
-class Addend(NamedTuple):
-    """What comes from one instance of each of `origins`, of which the outermost comes first."""
-
-    value: Number
-    origins: tuple[NodePath, ...]
-
-
-class Translation:
-    """The evaluator's paths start at the statement's own Model. `place` makes them paths of the analysed one."""
-
+class Translation(Placement):
     def __init__(self, structure: Structure, calculation: Calculation, evaluator: Evaluator, copy: NodePath) -> None:
-        self.structure = structure
+        super().__init__(structure, copy)
         self.calculation = calculation
         self.evaluator = evaluator
-        self.copy = copy
-        # Since `in_each_instance` last came round: the nodes that have come up, those that were read as numbers,
-        # and the References that were used as conditions.
-        self.named: dict[NodePath, None] = {}
-        self.read: dict[NodePath, None] = {}
-        self.demanded: set[NodePath] = set()
-        self._via = (*copy.via, copy.node) if copy.node.kind == "reference" else ()
-        self._depth = len(structure.holders.get(copy, ()))
-        self._instances: dict[NodePath, int] = {}
         self._is_amount = False
-
-    def place(self, path: NodePath) -> NodePath:
-        if self._via:
-            copy = self.copy
-            path = copy if path.node.parent is None else NodePath(self._via + path.via, path.node, copy.instances)
-        if self._instances:
-            numbers = ((one.node, self._instances.get(one, 1)) for one in self._holders(path))
-            later = (Instance(node, number) for node, number in numbers if number > 1)
-            path = path._replace(instances=(*path.instances, *later))
-        return path
-
-    def in_each_instance(self, elements: Iterable[Element] = ()) -> Iterator[None]:
-        """Comes round for each combination of instances of the nodes that come up the first time."""
-        paths = [one for one in elements if isinstance(one, NodePath) and one.node.kind not in _PARTS]
-        self._start({}, paths)
-        yield
-        if self.structure.holders:
-            holders = list(dict.fromkeys(holder for path in self.named for holder in self._holders(path)))
-            counts = [len(self.structure.instances(holder)) for holder in holders]
-            if math.prod(counts) > _MOST_INSTANCES:
-                raise OutOfStepsError
-            for numbers in islice(product(*(range(1, count + 1) for count in counts)), 1, None):
-                self._start(dict(zip(holders, numbers, strict=True)), paths)
-                yield
-            self._instances = {}
-
-    def _start(self, instances: dict[NodePath, int], elements: list[NodePath]) -> None:
-        self._instances, self.read, self.demanded = instances, {}, set()
-        self.named = dict.fromkeys([self.copy, *map(self.place, elements)])
-
-    def _holders(self, path: NodePath) -> tuple[NodePath, ...]:
-        return self.structure.holders.get(path, ())[self._depth :]
 
     def amount(self, term: Term) -> Number:
         """What a contribution gives."""
@@ -120,7 +44,7 @@ class Translation:
     def part(self, term: Term) -> Symbol:
         """A node whose instances are counted. That is its parent's affair, and is known even when there are none."""
         named, symbol = dict(self.named), self.symbol(term)
-        if isinstance(symbol, NodePath) and symbol.node.kind in _PARTS and (parent := self.place(symbol).parent):
+        if isinstance(symbol, NodePath) and symbol.node.kind in PARTS and (parent := self.place(symbol).parent):
             self.named = named | {parent: None}
         return symbol
 
@@ -370,8 +294,7 @@ class Translation:
         for argument in term.arguments:
             for _ in inner.in_each_instance():
                 value = inner.amount(argument)
-                origins = tuple(dict.fromkeys(holder for path in inner.named for holder in inner._holders(path)))
-                if origins and not set(origins) <= set(self.structure.holders[origins[-1]]):
+                if (origins := inner.origins(inner.named, self.copy)) is None:
                     return self.calculation.free_number("a sum across unrelated instances")
                 addends.append(Addend(f.choose(self.structure.all_nameable(inner.named), value, ZERO), origins))
                 self.read |= inner.read
@@ -448,21 +371,6 @@ class Translation:
             is_mandatory = structure.has_selection(path, self.copy)
             return Selection(list(cases), FALSE if is_mandatory else f.negation(f.any_of(holds for holds, _ in cases)))
         return Free(f"{name}()")
-
-
-def beyond(structure: Structure, calculation: Calculation, addends: list[Addend]) -> list[Number]:
-    """What the instances that have no variables add to a sum. Each is like the last one that has."""
-    addends, rests = list(addends), []
-    for depth in reversed(range(max((len(one.origins) for one in addends), default=0))):
-        samples: dict[tuple[NodePath, ...], list[Number]] = {}
-        for value, origins in addends:
-            if len(origins) > depth and structure.has_rest(origins[depth]):
-                samples.setdefault(origins[: depth + 1], []).append(value)
-        for (*outer, last), values in samples.items():
-            count = f.total((structure.instance_count(last), f.numeral(-last.number)))
-            rests.append(calculation.rest(count, f.total(values), structure.present[last]))
-            addends.append(Addend(rests[-1], tuple(outer)))
-    return rests
 
 
 def _what(symbol: Symbol) -> str:

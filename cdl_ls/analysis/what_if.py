@@ -101,7 +101,8 @@ class Trial:
                 count, place = self.instance_count(path), path.node.location
                 if count.low and count.low.value > path.number:
                     line, name = place.source.position(place.start)[0] + 1, self.scope.mention(path.instance(1))
-                    yield f"{place.source.path}:{line}: of the {count} instances of {name}, only {path.number} are finished."
+                    finished = f"only {path.number} are finished"
+                    yield f"{place.source.path}:{line}: of the {count} instances of {name}, {finished}."
 
     def conflict(self) -> Explanation:
         return self._explain([])

@@ -63,7 +63,7 @@ def test_at_the_limit_every_command_works(project, run, text):
 @pytest.mark.parametrize(
     ("amount", "free"),
     [
-        ("Bulbs * (1.0001" + " * 1.0001" * 2000 + ")", "a number with thousands of digits"),
+        ("Dimmer" + " * 1.0001" * 2000, "a number with thousands of digits"),
         ("Dimmer" + " * 1e300" * 50, "a number with thousands of digits"),
         ("(" * 30 + "Bulbs" + ") ^ 8" * 30, "non-linear arithmetic"),
     ],

@@ -5,8 +5,8 @@ from xml.etree import ElementTree
 import pytest
 
 from cdl_ls.analysis.clock import OutOfTimeError
+from cdl_ls.analysis.remarks import range_status
 from cdl_ls.analysis.results import Bound, Range
-from cdl_ls.analysis.scenarios import range_status
 from cdl_ls.semantics.scenarios import Step
 from tests.fixtures import EXAMPLES, lines
 
