@@ -2,20 +2,25 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Sequence
+from collections.abc import Hashable, Iterable, Sequence
+from fractions import Fraction
 from functools import cached_property
 
+from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.backbones import find_fixed
 from cdl_ls.analysis.certainty import Certainty
 from cdl_ls.analysis.clock import Clock
-from cdl_ls.analysis.encoding import Encoding, Rules
+from cdl_ls.analysis.encoded import Target
+from cdl_ls.analysis.encoding import Asked, Encoding, Rules
 from cdl_ls.analysis.formulas import TRUE, Flag, Formula, Number
 from cdl_ls.analysis.notes import Uses
 from cdl_ls.analysis.ranges import Ranges
 from cdl_ls.analysis.refinement import Refinement
-from cdl_ls.analysis.results import Range
+from cdl_ls.analysis.results import Choice, Range
 from cdl_ls.analysis.script import Tier
 from cdl_ls.analysis.solver import Solver
+from cdl_ls.model.nodes import Node
+from cdl_ls.model.paths import NodePath
 
 
 class Situation:
@@ -48,6 +53,32 @@ class Situation:
             self._tiers[self._switches[key]] = tier
         return self._switches[key]
 
+    def number(self, path: NodePath, is_count: bool) -> Number:
+        structure = self.encoding.structure
+        return structure.instance_count(path) if is_count else structure.value(path)
+
+    def choose(self, choice: Choice) -> Flag:
+        """A variable that puts the choice in force."""
+        structure, path, value, tier = self.encoding.structure, choice.path, choice.value, Tier.LOGIC
+        if (key := (choice, isinstance(value, bool))) not in self._switches:
+            if isinstance(value, bool):
+                holds: Formula = structure.selected[path] if value else -structure.selected[path]
+            elif isinstance(value, str):
+                holds = f.all_of((structure.texts.has(path, value), *self.where_present(path, False)))
+            else:
+                is_equal = f.compare(self.number(path, choice.is_count), "=", f.numeral(value))
+                holds = f.all_of((is_equal, *self.where_present(path, choice.is_count)))
+                is_sum = path.node.kind in ("total", "resource") or Target(path) in self.encoding.sums.amounts
+                tier = Tier.SUMS if is_sum else Tier.NUMBERS
+            # It is never a node's own flag, so that a reason can tell the two apart.
+            self.switch(f.AllOf([holds]), key, tier)
+        return self._switches[key]
+
+    def where_present(self, path: NodePath, is_count: bool) -> list[Flag]:
+        structure, holder = self.encoding.structure, (path.parent or path) if is_count else path
+        is_selection = path in structure.selected and not is_count
+        return [] if is_selection or structure.present[holder] == TRUE else [structure.present[holder]]
+
     def solver(self, given: Sequence[Flag], tier: Tier = Tier.LOGIC, *, is_in_force: bool = True) -> Solver:
         """A solver of the lowest tier that will do, as the higher ones are far slower."""
         encoding = self.encoding
@@ -76,3 +107,15 @@ class Situation:
 
     def range(self, number: Number, given: Sequence[Flag]) -> Range:
         return self.ranges.of(number, self.refined(given), self.clock)
+
+
+def needs_of(choices: Sequence[Choice], asked: Iterable[NodePath], finish: bool) -> Asked:
+    numbers = [(one, value) for one in choices if isinstance(value := one.value, Fraction)]
+    # Only these can have BOM children.
+    kinds = ("reference", "option_class")
+    counted = frozenset(one.path for one, _ in numbers if one.path.node.kind in kinds and not one.is_count)
+    named = [instance for path in (*(one.path for one in choices), *asked) for instance in path.instances]
+    instances: dict[Node, int] = {}
+    for node, number in (*named, *((one.path.node, int(value)) for one, value in numbers if one.is_count)):
+        instances[node] = max(number, instances.get(node, 1))
+    return Asked(counted, instances, finish)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
@@ -10,19 +10,17 @@ from fractions import Fraction
 from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.bill import finished
 from cdl_ls.analysis.clock import Clock, OutOfTimeError
-from cdl_ls.analysis.encoded import Target
 from cdl_ls.analysis.encoding import Asked, Encoding, read_rules
 from cdl_ls.analysis.finishing import Finishing
-from cdl_ls.analysis.formulas import TRUE, Flag, Formula, Number
+from cdl_ls.analysis.formulas import TRUE, Flag, Number
 from cdl_ls.analysis.notes import Loosening, loosenings_of, notes_of
 from cdl_ls.analysis.occasions import occasion_for, periods_of
 from cdl_ls.analysis.open_ends import OpenEnds
 from cdl_ls.analysis.reasons import NO_TIME, explain, explain_absence
 from cdl_ls.analysis.results import AnalysisError, Cause, Choice, Explanation, Finished, Range, State, Verdict
 from cdl_ls.analysis.script import Tier
-from cdl_ls.analysis.situation import Situation
+from cdl_ls.analysis.situation import Situation, needs_of
 from cdl_ls.analysis.statements import Statement
-from cdl_ls.model.nodes import Node
 from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics.choices import is_selectable
 from cdl_ls.source import limits
@@ -57,14 +55,14 @@ class Trial:
         self._seconds = seconds or workspace.settings(model_file.path).analysis.time_limit
         self._clock = Clock(self._seconds)
         self._rules = read_rules(workspace, model_file, self.occasion.day)
-        self._encode(_needs(choices, asked, finish), allows_nonlinear=True)
+        self._encode(needs_of(choices, asked, finish), allows_nonlinear=True)
         self.scope = self._encoding.scope
         self._try(choices, asked, finish)
 
     def retry(self, choices: Sequence[Choice], *, finish: bool = False, asked: Sequence[NodePath] = ()) -> None:
         """Tries other choices, with a fresh time limit."""
         self._clock = Clock(self._seconds)
-        needs, had, structure = _needs(choices, asked, finish), self._asked, self._encoding.structure
+        needs, had, structure = needs_of(choices, asked, finish), self._asked, self._encoding.structure
         has = {node: max(had.instances.get(node, 1), structure.modelled(node)) for node in needs.instances}
         lacks_instances = any(needs.instances[node] > count for node, count in has.items())
         if needs.counted != had.counted or lacks_instances or (finish and not had.finishes and structure.holders):
@@ -134,7 +132,7 @@ class Trial:
         if (path, is_count) not in self._ranges:
             try:
                 given = self._situation.refined(list(self._choices)) + self._where_ranging(path, is_count)
-                found = self._situation.ranges.of(self._number(path, is_count), given, self._clock)
+                found = self._situation.ranges.of(self._situation.number(path, is_count), given, self._clock)
             except OutOfTimeError:
                 found = Range(is_decided=False)
             self._ranges[path, is_count] = found
@@ -155,7 +153,7 @@ class Trial:
         return bool(found.low or found.high or (not is_count and self._unlimited(path)))
 
     def why_range(self, path: NodePath, *, is_count: bool = False) -> Explanation:
-        found, value = self.range(path, is_count=is_count), self._number(path, is_count)
+        found, value = self.range(path, is_count=is_count), self._situation.number(path, is_count)
         low, high = found.low, found.high
         beyond = [f.compare(value, "<=" if low.is_open else "<", f.numeral(low.value))] if low else []
         beyond += [f.compare(value, ">=" if high.is_open else ">", f.numeral(high.value))] if high else []
@@ -175,13 +173,13 @@ class Trial:
 
         Only those count that can affect the subjects. It may raise `OutOfTimeError`.
         """
-        return self._doubted(subjects, [self._switch(also)] if also else [], f.ZERO)
+        return self._doubted(subjects, [self._situation.choose(also)] if also else [], f.ZERO)
 
     def doubted_outside(
         self, path: NodePath, low: Fraction | None, high: Fraction | None, *, is_count: bool = False
     ) -> list[Statement]:
         """The same, for that a number can lie outside these ends."""
-        situation, number, ends = self._situation, self._number(path, is_count), (("<", low), (">", high))
+        situation, number, ends = self._situation, self._situation.number(path, is_count), (("<", low), (">", high))
         if not situation.certainty.suspects([path]):
             return []
         formula = f.any_of(f.compare(number, sign, f.numeral(end)) for sign, end in ends if end is not None)
@@ -216,7 +214,6 @@ class Trial:
             raise AnalysisError(f"The rules could not be written out within {self._seconds:g} s.") from None
         self._asked = asked
         self._situation = Situation(self._rules, self._encoding, self._clock)
-        self._switches: dict[tuple[Choice, bool], Flag] = {}
         structure, scope = self._encoding.structure, self._encoding.scope
         self._selectable = {
             path: flag
@@ -232,7 +229,7 @@ class Trial:
         paths = [*(choice.path for choice in choices), *asked]
         for path in paths:
             self._require_modelled(path)
-        self._choices = {self._switch(choice): choice for choice in choices}
+        self._choices = {self._situation.choose(choice): choice for choice in choices}
         self._named = {step for path in paths if path.instances for step in path.lineage}
         self._ranges: dict[tuple[NodePath, bool], Range] = {}
         self._fixed: set[Flag] = set()
@@ -278,35 +275,9 @@ class Trial:
         later = (one for one in structure.holders.get(path, ()) if one.number > 1)
         return all(one in self._named or structure.present[one] in self._fixed for one in later)
 
-    def _number(self, path: NodePath, is_count: bool) -> Number:
-        structure = self._encoding.structure
-        return structure.instance_count(path) if is_count else structure.value(path)
-
-    def _switch(self, choice: Choice) -> Flag:
-        """A variable that puts the choice in force."""
-        structure, path, value, tier = self._encoding.structure, choice.path, choice.value, Tier.LOGIC
-        if (key := (choice, isinstance(value, bool))) not in self._switches:
-            if isinstance(value, bool):
-                holds: Formula = structure.selected[path] if value else -structure.selected[path]
-            elif isinstance(value, str):
-                holds = f.all_of((structure.texts.has(path, value), *self._where_present(path, False)))
-            else:
-                is_equal = f.compare(self._number(path, choice.is_count), "=", f.numeral(value))
-                holds = f.all_of((is_equal, *self._where_present(path, choice.is_count)))
-                is_sum = path.node.kind in ("total", "resource") or Target(path) in self._encoding.sums.amounts
-                tier = Tier.SUMS if is_sum else Tier.NUMBERS
-            # It is never a node's own flag, so that a reason can tell the two apart.
-            self._switches[key] = self._situation.switch(f.AllOf([holds]), key, tier)
-        return self._switches[key]
-
-    def _where_present(self, path: NodePath, is_count: bool) -> list[Flag]:
-        structure, holder = self._encoding.structure, (path.parent or path) if is_count else path
-        is_selection = path in structure.selected and not is_count
-        return [] if is_selection or structure.present[holder] == TRUE else [structure.present[holder]]
-
     def _where_ranging(self, path: NodePath, is_count: bool) -> list[Flag]:
         """A node that is not effective is never present, but rules still read it."""
-        flags = [] if self._encoding.structure.absence(path) else self._where_present(path, is_count)
+        flags = [] if self._encoding.structure.absence(path) else self._situation.where_present(path, is_count)
         return flags + self._idle_if_possible(flags)
 
     def _idle_if_possible(self, flags: list[Flag]) -> list[Flag]:
@@ -327,15 +298,3 @@ class Trial:
         defaults = dict.fromkeys(self._defaults[one] for one in reason.choices if one in self._defaults)
         own = tuple(one for one in reason.choices if not one.words)
         return replace(reason, causes=(*defaults, *reason.causes), choices=own)
-
-
-def _needs(choices: Sequence[Choice], asked: Iterable[NodePath], finish: bool) -> Asked:
-    numbers = [(one, value) for one in choices if isinstance(value := one.value, Fraction)]
-    # Only these can have BOM children.
-    kinds = ("reference", "option_class")
-    counted = frozenset(one.path for one, _ in numbers if one.path.node.kind in kinds and not one.is_count)
-    named = [instance for path in (*(one.path for one in choices), *asked) for instance in path.instances]
-    instances: dict[Node, int] = {}
-    for node, number in (*named, *((one.path.node, int(value)) for one, value in numbers if one.is_count)):
-        instances[node] = max(number, instances.get(node, 1))
-    return Asked(counted, instances, finish)
