@@ -56,6 +56,13 @@ class Row:
     def has_long_numbers(self) -> bool:
         return any(map(is_long, (self.constant, *self.weights.values())))
 
+    def opened(self) -> Row:
+        """The row that it is short for, if any."""
+        if len(self.weights) == 1:
+            ((one, weight),) = self.weights.items()
+            return summed((Row({}, self.constant), one.meaning * weight)) if one.meaning else self
+        return self
+
     def end(self, sign: int) -> Fraction | None:
         """What the limits of its unknowns allow: at most for 1, and at least for -1."""
         total = self.constant

@@ -63,9 +63,7 @@ class SmtText:
 
     def row(self, term: Term) -> Row:
         self._name_parts(term)
-        row = self._row(term)
-        opened = [(one.meaning or row_of(one)) * weight for one, weight in row.weights.items()]
-        return summed([Row({}, row.constant), *opened])
+        return self._row(term).opened()
 
     def _propagate(self, clauses: Iterable[Clause]) -> None:
         certain, pending = self._certain, list(clauses)
@@ -171,9 +169,9 @@ class SmtText:
                 return self._defined(text, is_whole=True)
         assert_never(term)
 
-    def _short(self, row: Row) -> Row:
+    def _short(self, row: Row, longest: int = _LONGEST_REPEATED_ROW) -> Row:
         """For a row that other rows repeat."""
-        if len(row.weights) <= _LONGEST_REPEATED_ROW and not row.has_long_numbers:
+        if len(row.weights) <= longest and not row.has_long_numbers:
             return row
         factor = Fraction(1) if row.has_long_numbers else common_factor([row.constant, *row.weights.values()])
         row *= 1 / factor
@@ -202,7 +200,9 @@ class SmtText:
 
     def _product(self, left: Row, right: Row) -> Row:
         if not left.weights or not right.weights:
-            return left * right.constant if left.weights else right * left.constant
+            row, factor = (left, right.constant) if left.weights else (right, left.constant)
+            # That a multiple of a sum moves in large steps is lost on Z3, unless the sum is an unknown.
+            return self._short(row, 1 if abs(factor) != 1 and row.step else _LONGEST_REPEATED_ROW) * factor
         self.is_linear = False
         is_whole = left.is_whole and right.is_whole
         ends = [(left.end(one), right.end(other)) for one in (-1, 1) for other in (-1, 1)]
