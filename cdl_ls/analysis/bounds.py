@@ -19,7 +19,7 @@ from cdl_ls.analysis.smt_solver import Limit, Measure, Relation
 # A number that can pass this has no bound worth giving, and the search for one might never end.
 _HUGE = Fraction(10**18)
 _LARGEST_DOUBLE = 10**300
-_EFFORT, _SLIGHT_EFFORT = 5_000_000, 100_000
+_EFFORT, _SLIGHT_EFFORT = 20_000_000, 100_000
 _MOST_UNANSWERED = 3
 _WITNESSES_KEPT, _RECORDS_KEPT, _BOUNDS_KEPT = 8, 3, 32
 # To which an end is found that is no simple fraction.

@@ -20,6 +20,7 @@ from cdl_ls.analysis.rows import Row, Unknown, common_factor, is_long, row_of, s
 Ends = Sequence[Fraction | None]
 
 _LONGEST_REPEATED_ROW = 100
+_MOST_STEPS = 3
 
 
 class SmtText:
@@ -107,7 +108,7 @@ class SmtText:
                 row = self._row(self._sums[part])
                 # A sum that feeds itself has had to declare its variable by now.
                 if part not in self._rows and (row.is_whole or not part.is_whole):
-                    self._rows[part] = self._short(row)
+                    self._rows[part] = self._short(self._in_steps(row))
 
     def _formula(self, formula: Formula) -> str:
         match formula:
@@ -178,6 +179,16 @@ class SmtText:
         short = self._defined(spelt(row, row.is_whole), [row.end(-1)], [row.end(1)], is_whole=row.is_whole)
         next(iter(short.weights)).meaning = row
         return short * factor
+
+    def _in_steps(self, row: Row) -> Row:
+        """Z3 sees at once what `8a + 25b` cannot be, but not where each of the two is a long sum."""
+        step, groups = row.step, dict[Fraction, Row]()
+        for one, weight in sorted(row.weights.items(), key=lambda pair: abs(pair[1])) if step else ():
+            base = next((base for base in groups if weight % base == 0), abs(weight))
+            groups.setdefault(base, Row()).weights[one] = weight
+            if base == step or len(groups) > _MOST_STEPS:
+                return row
+        return summed([Row({}, row.constant), *(self._short(one, 1) for one in groups.values())]) if groups else row
 
     def _either(self, term: f.Either) -> Row:
         condition = self._formula(term.condition)
