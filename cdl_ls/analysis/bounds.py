@@ -135,7 +135,9 @@ class Bounds:
             owned: dict[Hashable, Row] = {}
             for one, weight in goal.measure.row.weights.items():
                 owned.setdefault(self._owner(one.flag) or one, Row()).weights[one] = weight
-            goal.parts = [_Goal(solver.measure(row.opened()), goal.unknowns) for row in owned.values() if len(owned) > 1]
+            goal.parts = [
+                _Goal(solver.measure(row.opened()), goal.unknowns) for row in owned.values() if len(owned) > 1
+            ]
         parts = goal.parts
         for part in parts:
             if part.ceiling(self.flags) is None:

@@ -91,7 +91,7 @@ class Figures:
                 )
             if shares and (low or high):
                 rules = listed(list(dict.fromkeys(one.statement.name for one in shares)), most=3)
-                return f"{'would be' if supposed else 'is'} {Range(low, high)} by {rules}"
+                return f"{'would be' if supposed == denial else 'is'} {Range(low, high)} by {rules}"
         return ""
 
     def _feeders(self, path: NodePath) -> list[Flag]:

@@ -7,7 +7,7 @@ from collections.abc import Iterator, Sequence
 from cdl_ls.analysis.clock import Clock
 from cdl_ls.analysis.encoded import Amount, Target
 from cdl_ls.analysis.encoding import Encoding
-from cdl_ls.analysis.formulas import Flag, Number
+from cdl_ls.analysis.formulas import Flag, Formula, Number, Term, parts_of
 from cdl_ls.analysis.ranges import Ranges
 from cdl_ls.analysis.results import Range
 from cdl_ls.model.paths import NodePath
@@ -42,7 +42,13 @@ class OpenEnds:
             if path not in self._seen and self._is_unlimited(structure.value(path)):
                 own = f"{'the quantity of ' * (path in structure.selected)}{self._name(path)}"
                 yield from list(self._behind(path, (1, -1))) or [own]
-        yield from self._counts([one for one in amount.owner.nodes if one.node.setting("instances")])
+        pending, inside = list[Formula | Term]([amount.value.term]), set[Formula | Term]()
+        while pending:
+            if (part := pending.pop()) not in inside:
+                inside.add(part)
+                pending += parts_of(part)
+        repeated = (one for one in structure.limits_apply if one.node.setting("instances"))
+        yield from self._counts([one for one in repeated if structure.instance_count(one).term in inside])
 
     def _counts(self, parts: Sequence[NodePath]) -> Iterator[str]:
         for part in parts:

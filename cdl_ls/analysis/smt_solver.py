@@ -40,7 +40,8 @@ _SPARE_MILLISECONDS = 100
 _PLACES = 20
 # Each with its name for the seed.
 _METHODS = {"qfnra-nlsat": "seed", "smt": "random_seed"}
-_FIRST_EFFORT = 50_000
+# A new start costs more the more unknowns there are, so by their square the effort grows that is spent before one.
+_EFFORT_FOR_A_START, _MOST_EFFORT = 500, 2**31
 _SHARES, _LAST_SHARE = (100_000, 400_000), 1_000_000
 # Longer numbers do not fit a double.
 _MOST_DIGITS = 300
@@ -128,12 +129,13 @@ class SmtSolver:
         self._asked = [(one, one.measure.compared(one.relation, one.value)) for one in limits]
         terms = [*self._flags(flags), *(term.ast for _, term in self._asked)]
         array = (z3.Ast * len(terms))(*terms)
-        self._limit(effort if self.text.is_linear else _FIRST_EFFORT)
+        first = effort if self.text.is_linear else _EFFORT_FOR_A_START * self.text.size**2
+        self._limit(min(first, effort or first, _MOST_EFFORT))
         context, solver, self._answering = self._context.ref(), self._solver.solver, self._solver
         result = self._waited_for(lambda: z3.Z3_solver_check_assumptions(context, solver, len(terms), array))
         if result != z3.Z3_L_UNDEF:
             return bool(result == z3.Z3_L_TRUE)
-        return None if self.text.is_linear else self._attempt_afresh(terms, effort)
+        return None if self.text.is_linear or 0 < effort <= first else self._attempt_afresh(terms, effort)
 
     def _attempt_afresh(self, terms: list[z3.Ast], effort: int) -> bool | None:
         """On non-linear arithmetic Z3 either answers soon or gets lost, so its two methods take turns at new starts."""

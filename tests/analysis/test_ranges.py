@@ -65,7 +65,7 @@ def test_ends_stay_true_from_click_to_click(project, tmp_path, monkeypatch, seed
 @pytest.mark.parametrize(
     "case",
     lines("""
-        CONTRIBUTE Sqrt((Width + 1) ^ 2 + Sockets ^ 2) TO Price; → Price: 1.414213562373 to 101.0197999405
+        CONTRIBUTE Sqrt((Width + 1) ^ 2 + Sockets ^ 2) TO Price; → Price: 1.414213562373 to 101.0198000394
         CONTRIBUTE Width * (3 - Width) TO Price; → Price: -9700 to 2.25
         CONTRIBUTE Width / 3 TO Price; TRUE IMPLIES Width < 1; → Price: at least 0 and below 0.333333333333333
         CONTRIBUTE 1.92 * Sink + 3.84 * Bolt + 6 * Pin + 12 * Extra TO Price; TRUE IMPLIES Price > 100; → Price: at least 100.08
