@@ -299,10 +299,15 @@ class Comparison:
     def index(self):
         return self.new_trial([]).scope.index
 
+    def must_be_exact(self, trial, choices):
+        """With many instances it need not be, but must then say so."""
+        truth = self.truth
+        return truth.is_exact(truth.statements, choices) or (truth.is_complete(truth.statements) and not trial.notes)
+
     def trial(self, trial, choices, chance):
         truth = self.truth
         configurations = truth.configurations(truth.statements, choices)
-        is_exact = truth.is_exact(truth.statements, choices)
+        is_exact = self.must_be_exact(trial, choices)
         self.seen.add(f"verdict {trial.verdict}")
         self.seen.update("chosen count" for choice in choices if choice.is_count)
         self.seen.update("choice in a later instance" for choice in choices if choice.path != first(choice.path))
@@ -357,7 +362,7 @@ class Comparison:
             return low <= start and end <= high
 
         assert self.holds(claim, truth.statements, choices), f"{path} is {found!r} after {choices}"
-        self.tightness(path, found, spans, choices)
+        self.tightness(trial, path, found, spans, choices)
         return claim
 
     def instance_count(self, trial, path, choices, configurations):
@@ -372,13 +377,13 @@ class Comparison:
             found = trial.instance_count(self.node_path(path))
             low, high = ends(found)
             assert low <= (min(counts), 0) <= (max(counts), 0) <= high, f"{path} has {found!r} after {choices}"
-            self.tightness(f"the count of {path}", found, [((count, 0),) * 2 for count in counts], choices)
+            self.tightness(trial, f"the count of {path}", found, [((count, 0),) * 2 for count in counts], choices)
 
-    def tightness(self, subject, found, spans, choices):
+    def tightness(self, trial, subject, found, spans, choices):
         truth, label = self.truth, f"{subject} is {found!r} after {choices}"
         true_ends = (min(start for start, _ in spans), max(end for _, end in spans))
         assert found.is_decided, label
-        if truth.is_exact(truth.statements, choices):
+        if self.must_be_exact(trial, choices):
             assert ends(found) == true_ends, f"{label}, and not {true_ends}"
             assert all(bound.is_exact for bound in (found.low, found.high) if bound), label
             self.seen.add("open range" if true_ends[0][1] or true_ends[1][1] else "exact range")
