@@ -88,9 +88,11 @@ class Finishing:
             options = [option for options in self.open_groups().values() for option in options]
             if without and any(len(self._states(option, without)) == 1 for option in options):
                 self.steps.add("option kept open" if path in options else "other node kept open")
+                if path in options or node.kind in GROUPS:
+                    continue
             else:
                 self._take("leaving out", without)
-                self._leave_out(path)
+            self._leave_out(path)
 
     def _give_numbers(self):
         fed = self.truth.sources

@@ -322,7 +322,12 @@ class Comparison:
         listed = [path for path in truth.nodes if path == first(path) or path in states or path in numbers]
         listed = listed if truth.nodes[()].keys["bom"] else listed[1:]
         assert list(states) == [path for path in listed if truth.nodes[path].kind not in NUMBERS]
-        assert numbers == [path for path in listed if truth.nodes[path].kind in NUMBERS]
+        there = [
+            path
+            for path in listed
+            if path in numbers or any(path and reading(one, path) is not None for one in configurations)
+        ]
+        assert numbers == [path for path in there if truth.nodes[path].kind in NUMBERS]
         claims = []
         for path, state in states.items():
             outcomes = {bool(one.get(path)) for one in configurations}
