@@ -392,7 +392,7 @@ class Comparison:
             assert ends(found) == true_ends, f"{label}, and not {true_ends}"
             assert all(bound.is_exact for bound in (found.low, found.high) if bound), label
             self.seen.add("open range" if true_ends[0][1] or true_ends[1][1] else "exact range")
-        elif truth.is_complete(truth.statements):
+        if truth.is_complete(truth.statements) and not truth.is_exact(truth.statements, choices):
             self.seen.add("range over many instances")
 
     def reason(self, subject, claim, explanation, choices):
