@@ -28,10 +28,11 @@ class Witness(NamedTuple):
 class ArithmeticPart:
     """`flags` are its variables. The `facts` always hold, so they tie nothing together."""
 
-    def __init__(self, clock: Callable[[], Clock], facts: Sequence[Flag]) -> None:
+    def __init__(self, clock: Callable[[], Clock], facts: Sequence[Flag], blamed: set[Flag] | None = None) -> None:
         from cdl_ls.analysis.smt_solver import SmtSolver
 
         self.solver = SmtSolver(clock)
+        self._blamed = blamed
         # Each with its place in the order in which they came.
         self.flags: dict[Flag, int] = {}
         # How many facts the script has. All else that it gains leaves every solution one.
@@ -128,6 +129,8 @@ class ArithmeticPart:
         self._solved = None
         result = self.solver.attempt(own, effort, [limit] if limit else [])
         self._solved = own if result else None
+        if result is False and self._blamed is not None:
+            self._blamed.update(self.solver.core(own))
         return result
 
     def is_possible(self, flags: Iterable[Flag]) -> bool:

@@ -46,7 +46,9 @@ class _Setting:
 class Finishing:
     """`steps` are by the flags that put them in force. `numbers` are those that a step has given a plain value."""
 
-    def __init__(self, situation: Situation, choices: list[Flag], fixed: set[Flag]) -> None:
+    def __init__(
+        self, situation: Situation, choices: list[Flag], fixed: set[Flag], *, only_defaults: bool = False
+    ) -> None:
         self.steps: dict[Flag, Step] = {}
         self.numbers: dict[NodePath, Fraction] = {}
         self.fixed = fixed | {TRUE}
@@ -56,9 +58,10 @@ class Finishing:
         # How many steps `fixed` has the consequences of.
         self._settled = 0
         self._take_defaults()
-        self._leave_out()
-        self._fill_in_numbers()
-        self._find_fixed()
+        if not only_defaults:
+            self._leave_out()
+            self._fill_in_numbers()
+            self._find_fixed()
 
     @property
     def _given(self) -> list[Flag]:

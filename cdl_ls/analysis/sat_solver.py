@@ -15,7 +15,10 @@ _FIRST_CONFLICTS, _MOST_CONFLICTS = 1000, 20_000
 
 
 class SatSolver:
-    def __init__(self, clock: Callable[[], Clock]) -> None:
+    """`blamed` collects the flags that failed attempts have used."""
+
+    def __init__(self, clock: Callable[[], Clock], blamed: set[Flag] | None = None) -> None:
+        self._blamed = blamed
         self._clock = clock
         self._last_flag = 0
         self._solver = Minisat22()
@@ -36,7 +39,7 @@ class SatSolver:
             self._solver.conf_budget(conflicts)
             # Without `expect_interrupt`, it would put a handler of its own on Ctrl-C, and hold up other threads.
             if (result := self._solver.solve_limited(flags, expect_interrupt=True)) is not None:
-                return bool(result)
+                return bool(result) or self._blame()
             conflicts = min(conflicts * 3 // 2, _MOST_CONFLICTS)
 
     def solution(self) -> list[Flag]:
@@ -63,6 +66,12 @@ class SatSolver:
             solver.prop_budget(1)
             if solver.solve_limited([flag, *given], expect_interrupt=True) is False:
                 found.append(flag)
+                self._blame()
         solver.prop_budget(-1)
         self._clock().check()
         return found
+
+    def _blame(self) -> bool:
+        if self._blamed is not None:
+            self._blamed.update(self._solver.get_core() or ())
+        return False

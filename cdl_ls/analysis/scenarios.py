@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
@@ -12,7 +12,8 @@ from cdl_ls.analysis.occasions import occasion_for, periods_of
 from cdl_ls.analysis.remarks import Remark, Status, compare, resting_on_freedom
 from cdl_ls.analysis.results import AnalysisError, Choice
 from cdl_ls.analysis.what_if import Trial
-from cdl_ls.semantics.scenarios import CheckedScenario, check_scenario
+from cdl_ls.model.paths import NodePath
+from cdl_ls.semantics.scenarios import Step, check_scenario
 from cdl_ls.source.diagnostics import Diagnostic
 from cdl_ls.source.effectivity import Occasion, unknown_usage
 from cdl_ls.source.text import Source
@@ -20,6 +21,22 @@ from cdl_ls.workspace.diagnostics import scenario_file_problems
 from cdl_ls.workspace.files import ModelFile, ScenarioFile
 from cdl_ls.workspace.instance_limits import may_grow
 from cdl_ls.workspace.workspace import Workspace
+
+
+@dataclass(frozen=True, slots=True)
+class Case:
+    """A sound scenario, with what it is run for."""
+
+    model_file: ModelFile
+    occasion: Occasion
+    choices: Sequence[Choice]
+    expectations: Sequence[Step] = ()
+    is_conflict: bool = False
+    finish: bool = False
+
+    @property
+    def asked(self) -> list[NodePath]:
+        return [step.path for step in self.expectations]
 
 
 @dataclass(slots=True)
@@ -35,6 +52,7 @@ class Outcome:
     remarks: list[Remark] = field(default_factory=list)
     seconds: float = 0
     notes: list[str] = field(default_factory=list)
+    case: Case | None = None
 
     @property
     def is_out_of_time(self) -> bool:
@@ -92,7 +110,13 @@ class Runner:
                 outcome.remarks.append(Remark("error", usage.start, message))
             try:
                 if not outcome.remarks:
-                    trial = self._trial(model_file, occasion, checked, scenario.finish)
+                    choices = [
+                        Choice(one.path, one.value, one.is_count) for one in checked.choices if one.value is not None
+                    ]
+                    outcome.case = Case(
+                        model_file, occasion, choices, checked.expectations, bool(scenario.conflict), scenario.finish
+                    )
+                    trial = self._trial(outcome.case)
                     outcome.remarks += compare(trial, scenario, checked)
                     if not outcome.remarks and (doubt := resting_on_freedom(trial, scenario, checked)):
                         outcome.remarks += [doubt] * self._is_strict
@@ -107,29 +131,28 @@ class Runner:
         """Once the file has been run: the statements that were left out, or loosened in one of its scenarios."""
         return list(self._notes.get(file.path, ()))
 
-    def _trial(self, model_file: ModelFile, occasion: Occasion, checked: CheckedScenario, finish: bool) -> Trial:
-        choices = [Choice(one.path, one.value, one.is_count) for one in checked.choices if one.value is not None]
-        key, asked = (model_file, occasion), [step.path for step in checked.expectations]
+    def _trial(self, case: Case) -> Trial:
+        key = (case.model_file, case.occasion)
         if key in self._refusals:
             raise self._refusals[key]
         if key not in self._trials:
             try:
                 self._trials[key] = Trial(
                     self._workspace,
-                    model_file,
-                    choices,
+                    case.model_file,
+                    case.choices,
                     seconds=self._seconds,
-                    occasion=occasion,
-                    finish=finish,
-                    asked=asked,
+                    occasion=case.occasion,
+                    finish=case.finish,
+                    asked=case.asked,
                 )
             except AnalysisError as error:
                 # Unless it is an instance that is not there, it is the Model, and that may have taken all the time.
-                if not any(step.path.instances for step in (*checked.choices, *checked.expectations)):
+                if not any(path.instances for path in (*(one.path for one in case.choices), *case.asked)):
                     self._refusals[key] = error
                 raise
         else:
-            self._trials[key].retry(choices, finish=finish, asked=asked)
+            self._trials[key].retry(case.choices, finish=case.finish, asked=case.asked)
         return self._trials[key]
 
 

@@ -24,12 +24,16 @@ from cdl_ls.model.paths import NodePath
 
 
 class Situation:
-    """All statements are in force. `clock` is for whatever is asked next."""
+    """All statements are in force, unless other `facts` are. `clock` is for whatever is asked next."""
 
-    def __init__(self, rules: Rules, encoding: Encoding, clock: Clock) -> None:
+    # As for a solver.
+    blamed: set[Flag] | None = None
+
+    def __init__(self, rules: Rules, encoding: Encoding, clock: Clock, facts: Sequence[Flag] | None = None) -> None:
         self.encoding = encoding
         self.clock = clock
-        self.ranges = Ranges(encoding)
+        self._facts = encoding.facts if facts is None else facts
+        self.ranges = Ranges(encoding, self._facts)
         self.uses = Uses(encoding)
         structure = encoding.structure
         self._rules = rules
@@ -84,7 +88,9 @@ class Situation:
         encoding = self.encoding
         key = (is_in_force, max(tier, encoding.script.tier, *(self._tiers.get(flag, tier) for flag in given)))
         if key not in self._solvers:
-            self._solvers[key] = Solver(encoding.script, self.clock, encoding.facts if is_in_force else [], key[1])
+            self._solvers[key] = Solver(
+                encoding.script, self.clock, self._facts if is_in_force else [], key[1], self.blamed
+            )
         self._solvers[key].clock = self.clock
         return self._solvers[key]
 

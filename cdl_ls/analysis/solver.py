@@ -31,12 +31,23 @@ class Core(NamedTuple):
 
 
 class Solver:
-    """The script, with the `facts` in force. What is added to the script later is taken in, if it is of this tier."""
+    """The script, with the `facts` in force. What is added to the script later is taken in, if it is of this tier.
 
-    def __init__(self, script: Script, clock: Clock, facts: Sequence[Flag] = (), tier: Tier = Tier.LOGIC) -> None:
+    `blamed` collects the flags that failed attempts have used.
+    """
+
+    def __init__(
+        self,
+        script: Script,
+        clock: Clock,
+        facts: Sequence[Flag] = (),
+        tier: Tier = Tier.LOGIC,
+        blamed: set[Flag] | None = None,
+    ) -> None:
         self.clock = clock
         self.tier = max(tier, script.tier)
-        self.sat = SatSolver(lambda: self.clock)
+        self.sat = SatSolver(lambda: self.clock, blamed)
+        self._blamed = blamed
         self.arithmetic: ArithmeticPart | None = None
         self._script = script
         self._facts = facts
@@ -69,7 +80,7 @@ class Solver:
         if clauses and self._standstill:
             self._near, self._standstill = None, self._standstill if self._standstill.take(clauses) else None
         if self.arithmetic is None and (atoms or term is not None):
-            self.arithmetic, clauses = ArithmeticPart(lambda: self.clock, self._facts), self._clauses
+            self.arithmetic, clauses = ArithmeticPart(lambda: self.clock, self._facts, self._blamed), self._clauses
         if self.arithmetic:
             thresholds = tiers[0].thresholds.atoms
             self.arithmetic.extend(clauses, thresholds[self._thresholds :], atoms, [] if term is None else [term])

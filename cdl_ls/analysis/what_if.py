@@ -10,7 +10,7 @@ from fractions import Fraction
 from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.bill import finished
 from cdl_ls.analysis.clock import Clock, OutOfTimeError
-from cdl_ls.analysis.encoding import Asked, Encoding, read_rules
+from cdl_ls.analysis.encoding import Asked, Encoding, Rules, read_rules
 from cdl_ls.analysis.finishing import Finishing
 from cdl_ls.analysis.formulas import TRUE, Flag, Number
 from cdl_ls.analysis.notes import Loosening, loosenings_of, notes_of
@@ -48,13 +48,14 @@ class Trial:
         occasion: Occasion | None = None,
         finish: bool = False,
         asked: Sequence[NodePath] = (),
+        rules: Rules | None = None,
     ) -> None:
-        """The paths of the choices are those of the Model's scope on the occasion's day."""
+        """The paths of the choices are those of the Model's scope on the occasion's day. `rules` replace its own."""
         self.occasion = occasion or occasion_for(workspace, model_file, None, None)
         self.has_dates = bool(periods_of(workspace, model_file))
         self._seconds = seconds or workspace.settings(model_file.path).analysis.time_limit
         self._clock = Clock(self._seconds)
-        self._rules = read_rules(workspace, model_file, self.occasion.day)
+        self._rules = rules or read_rules(workspace, model_file, self.occasion.day)
         self._encode(needs_of(choices, asked, finish), allows_nonlinear=True)
         self.scope = self._encoding.scope
         self._try(choices, asked, finish)
