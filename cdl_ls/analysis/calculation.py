@@ -39,6 +39,7 @@ class Calculation:
         # The functions that are not computed for all their arguments, and the instances that have no variables.
         self.applications: list[Application] = []
         self.rests: list[Rest] = []
+        self.by_result: dict[f.Term, Application] = {}
         self._allows_nonlinear = allows_nonlinear
         self._waiting: list[Callable[[], None]] = []
 
@@ -110,10 +111,14 @@ class Calculation:
         return self._applied(name, [x, *rest])
 
     def _applied(self, name: str, arguments: list[Number]) -> Number:
+        return self._where(is_defined(name, arguments), self.result_of(name, arguments), misuse(name))
+
+    def result_of(self, name: str, arguments: list[Number]) -> Number:
+        """Of a function, where it is defined."""
         result = self.free_number("a power" if name == "Pow" else name)
-        application = Application(name, arguments, result, self.loosened[-1].known)
+        application = self.by_result[result.term] = Application(name, arguments, result, self.loosened[-1].known)
         self._waiting.append(lambda: self._define(application))
-        return self._where(is_defined(name, arguments), result, misuse(name))
+        return result
 
     def _define(self, application: Application) -> None:
         script, (x, *_), root = self.script, application.arguments, application.result

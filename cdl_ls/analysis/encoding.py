@@ -23,6 +23,7 @@ from cdl_ls.analysis.pruning import stand_ins
 from cdl_ls.analysis.results import AnalysisError
 from cdl_ls.analysis.script import Script
 from cdl_ls.analysis.statements import (
+    Known,
     Statement,
     TableStatement,
     statements_of,
@@ -65,19 +66,30 @@ class Asked:
     counted: frozenset[NodePath] = frozenset()
     instances: Mapping[Node, int] = field(default_factory=dict)
     finishes: bool = False
+    compares: bool = False
 
 
-def read_rules(workspace: Workspace, model_file: ModelFile, day: date) -> Rules:
-    """The statements of a Model, which comes first, and of those that it refers to, with their names as on a day."""
+def read_rules(workspace: Workspace, model_file: ModelFile, day: date, like: Rules | None = None) -> Rules:
+    """The statements of a Model, which comes first, and of those that it refers to, with their names as on a day.
+
+    `like` are those of another version with the very same Models. Its nodes are used, and the statements that it has.
+    """
     rules: Rules = {}
+    earlier = iter((like or {}).values())
     for file in dict.fromkeys([model_file, *workspace.linker.reached(model_file, through_connectors=False)]):
         if file.reading.model is None or has_error(file.reading.problems):
             raise AnalysisError(f"The file of Model `{excerpt(file.name or file.path)}` has errors. Mend them first.")
-        scope = workspace.linker.scope(file).on(day)
+        scope, statements = next(earlier, None) or (workspace.linker.scope(file).on(day), [])
+        known: Known = {}
+        for one in statements:
+            if one.node and not one.has_error and len(one.unit.statements) == 1:
+                known[one.unit.text, one.rule_class] = one
         found: list[Statement] = []
-        for one in workspace.rule_files_of(file):
-            found += with_effectivity(one, [*statements_of(one, scope), *table_statements(workspace, one, scope)])
-        rules[file.reading.model] = (scope, found + list(stray_files(workspace, file)))
+        for part in workspace.rule_files_of(file):
+            found += with_effectivity(
+                part, [*statements_of(part, scope, known), *table_statements(workspace, part, scope)]
+            )
+        rules[scope.index.model] = (scope, found + list(stray_files(workspace, file)))
     return rules
 
 
@@ -112,9 +124,10 @@ class Encoding:
             for model, (scope, statements) in rules.items()
         }
         self.scope = next(iter(rules.values()))[0]
-        self.script = Script()
+        asked = asked or Asked()
+        self.script = Script(keeps_restrictions=asked.compares)
         self.calculation = Calculation(self.script, allows_nonlinear=allows_nonlinear)
-        taken, asked = [one for _, statements in rules.values() for one in statements], asked or Asked()
+        taken = [one for _, statements in rules.values() for one in statements]
         moved = moved_limits(taken)
         self.structure = Structure(
             self.scope,
@@ -140,6 +153,8 @@ class Encoding:
         self.sums.define()
         self.cycles = self.sums.cycles
         self.by_switch = {one.switch: one for one in self.encoded}
+        # Where two versions share the script: what puts the other one's statements out of force.
+        self.foreign: list[Flag] = []
         receivers, counted = possible_receivers(taken), asked.counted
         self.structure.quantities.settle(lambda path: path in counted or receivers is None or path.node in receivers)
         self.calculation.settle()
@@ -149,7 +164,7 @@ class Encoding:
     @property
     def facts(self) -> list[Flag]:
         """The switches of all that is in force: the statements, and that nodes are not effective."""
-        return [*self.by_switch, *self.structure.absences]
+        return [*self.by_switch, *self.structure.absences, *self.foreign]
 
     def _add(self, statement: Statement, scope: Scope, copies: list[NodePath]) -> None:
         if statement.has_error:

@@ -39,30 +39,30 @@ class Quantities:
         self._calculation = calculation
         self._script = calculation.script
         self._moved = moved
-        self._numbers: dict[NodePath, Number] = {}
-        self._own: dict[NodePath, Number] = {}
+        self.numbers: dict[NodePath, Number] = {}
+        self.relative: dict[NodePath, Number] = {}
         self._unlimited: set[NodePath] = set()
         self._is_spoken_of: Callable[[NodePath], bool] | None = None
 
     def of(self, path: NodePath) -> Number:
         if path.parent is None:
             return ONE
-        if path not in self._numbers:
+        if path not in self.numbers:
             if self._is_spoken_of and self._passes_on(path):
                 return self.factor(path)
-            self._numbers[path] = self._script.number(is_whole=has_whole_quantity(path), low=Fraction(0))
+            self.numbers[path] = self._script.number(is_whole=has_whole_quantity(path), low=Fraction(0))
             self._unlimited.add(path)
         if self._is_spoken_of and path in self._unlimited:
             self._unlimited.remove(path)
             self._limit(path)
-        return self._numbers[path]
+        return self.numbers[path]
 
     def own(self, path: NodePath) -> Number:
         """The quantity for one of its parent, for a rule that reads it."""
-        if path not in self._own:
-            self._own[path] = self._script.number(is_whole=_has_whole_limits(path)) if path.parent else ONE
+        if path not in self.relative:
+            self.relative[path] = self._script.number(is_whole=_has_whole_limits(path)) if path.parent else ONE
             self.of(path)
-        return self._own[path]
+        return self.relative[path]
 
     def factor(self, path: NodePath) -> Number:
         """What its own quantity is multiplied by."""
@@ -71,7 +71,7 @@ class Quantities:
     def settle(self, is_spoken_of: Callable[[NodePath], bool]) -> None:
         """Limits wait until the rules are read, as a parent counts once unless something speaks of its quantity."""
         self._is_spoken_of = is_spoken_of
-        for path in list(self._numbers):
+        for path in list(self.numbers):
             self.of(path)
 
     def cascade(self, parent: NodePath, quantity: Fraction) -> None:
@@ -102,19 +102,19 @@ class Quantities:
         return Span(low, exactly(most) if most and (path.node, "MaxQuantity") not in self._moved else math.inf)
 
     def _limit(self, path: NodePath) -> None:
-        script, number, factor = self._script, self._numbers[path], self.factor(path)
+        script, number, factor = self._script, self.numbers[path], self.factor(path)
         own, outer = self._own_span(path), span(factor.term)
         assert isinstance(number.term, f.Variable)
         number.term.low, number.term.high = own.low * outer.low, own.high * outer.high
         factor = f.numeral(Fraction(outer.low)) if outer.low == outer.high else factor
-        script.require(f.compare(number, ">", ZERO), Tier.NUMBERS)
+        script.restrict(path, f.compare(number, ">", ZERO), Tier.NUMBERS, of_number=True)
         for operator, limit in zip((">=", "<="), own, strict=True):
             if limit and not isinstance(limit, float):
-                script.require(f.compare(number, operator, f.scaled(factor, limit)), Tier.NUMBERS)
-        if path in self._own:
-            script.require(
-                f.compare(number, "=", self._calculation.operate(factor, "*", self._own[path])), Tier.NUMBERS
-            )
+                holds = f.compare(number, operator, f.scaled(factor, limit))
+                script.restrict(path, holds, Tier.NUMBERS, of_number=True)
+        if path in self.relative:
+            product = self._calculation.operate(factor, "*", self.relative[path])
+            script.restrict(path, f.compare(number, "=", product), Tier.NUMBERS, of_number=True)
         elif factor.constant != 1 and _has_whole_limits(path) and own.low < own.high:
             self._make_multiple(path, factor, number)
 

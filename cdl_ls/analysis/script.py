@@ -6,9 +6,11 @@ import math
 from enum import IntEnum
 from fractions import Fraction
 from itertools import count
+from typing import NamedTuple
 
 from cdl_ls.analysis.clauses import Clauses
 from cdl_ls.analysis.formulas import TRUE, Flag, Formula, Number, Same, Term, Variable, compare, numeral
+from cdl_ls.model.paths import NodePath
 
 
 class Tier(IntEnum):
@@ -21,8 +23,17 @@ class Tier(IntEnum):
     SUMS = 2
 
 
+class Restriction(NamedTuple):
+    """What the Model itself demands of a node. One that is `of_number` matters only while the node is there."""
+
+    path: NodePath
+    formula: Formula
+    of_number: bool
+
+
 class Script:
-    def __init__(self) -> None:
+    def __init__(self, *, keeps_restrictions: bool = False) -> None:
+        self.restrictions: list[Restriction] | None = [] if keeps_restrictions else None
         self.last_flag = TRUE
         # What each defined flag stands for.
         self.meanings: dict[Flag | Variable, Formula | Term] = {}
@@ -51,15 +62,23 @@ class Script:
     def number(self, *, is_whole: bool, low: Fraction | float = -math.inf) -> Number:
         return Number(Variable(next(self._numbers), is_whole, low), is_whole)
 
-    def limit(self, number: Number, relation: str, end: Fraction | int) -> None:
+    def limit(self, number: Number, relation: str, end: Fraction | int, path: NodePath | None = None) -> None:
         """Gives a variable a limit that always holds."""
         variable = number.term
         assert isinstance(variable, Variable)
-        self.require(compare(number, relation, numeral(end)), Tier.NUMBERS)
+        self.restrict(path, compare(number, relation, numeral(end)), Tier.NUMBERS, of_number=True)
         if relation.startswith(">"):
             variable.low = max(variable.low, Fraction(end))
         else:
             variable.high = min(variable.high, Fraction(end))
+
+    def restrict(
+        self, path: NodePath | None, formula: Formula, tier: Tier = Tier.LOGIC, *, of_number: bool = False
+    ) -> None:
+        """Unlike other facts, these rule configurations out, so a comparison of two versions must know them."""
+        self.require(formula, tier)
+        if path and self.restrictions is not None:
+            self.restrictions.append(Restriction(path, formula, of_number))
 
     def require(self, formula: Formula, tier: Tier = Tier.LOGIC) -> None:
         self._facts += 1

@@ -61,21 +61,21 @@ class Situation:
         structure = self.encoding.structure
         return structure.instance_count(path) if is_count else structure.value(path)
 
+    def formula(self, choice: Choice) -> Formula:
+        structure, path, value = self.encoding.structure, choice.path, choice.value
+        if isinstance(value, bool):
+            return structure.selected[path] if value else -structure.selected[path]
+        if isinstance(value, str):
+            return f.all_of((structure.texts.has(path, value), *self.where_present(path, False)))
+        is_equal = f.compare(self.number(path, choice.is_count), "=", f.numeral(value))
+        return f.all_of((is_equal, *self.where_present(path, choice.is_count)))
+
     def choose(self, choice: Choice) -> Flag:
-        """A variable that puts the choice in force."""
-        structure, path, value, tier = self.encoding.structure, choice.path, choice.value, Tier.LOGIC
-        if (key := (choice, isinstance(value, bool))) not in self._switches:
-            if isinstance(value, bool):
-                holds: Formula = structure.selected[path] if value else -structure.selected[path]
-            elif isinstance(value, str):
-                holds = f.all_of((structure.texts.has(path, value), *self.where_present(path, False)))
-            else:
-                is_equal = f.compare(self.number(path, choice.is_count), "=", f.numeral(value))
-                holds = f.all_of((is_equal, *self.where_present(path, choice.is_count)))
-                is_sum = path.node.kind in ("total", "resource") or Target(path) in self.encoding.sums.amounts
-                tier = Tier.SUMS if is_sum else Tier.NUMBERS
-            # It is never a node's own flag, so that a reason can tell the two apart.
-            self.switch(f.AllOf([holds]), key, tier)
+        """A variable that puts the choice in force. It is never a node's own, so that a reason can tell them apart."""
+        if (key := (choice, isinstance(choice.value, bool))) not in self._switches:
+            is_sum = choice.path.node.kind in ("total", "resource") or Target(choice.path) in self.encoding.sums.amounts
+            tier = (Tier.SUMS if is_sum else Tier.NUMBERS) if isinstance(choice.value, Fraction) else Tier.LOGIC
+            self.switch(f.AllOf([self.formula(choice)]), key, tier)
         return self._switches[key]
 
     def where_present(self, path: NodePath, is_count: bool) -> list[Flag]:

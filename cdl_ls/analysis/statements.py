@@ -87,6 +87,8 @@ class TableStatement(Statement):
     table: BoundTable | None
     line: TableLine
     is_missing: bool
+    # Of its file.
+    text: str
 
     @property
     def name(self) -> str:
@@ -112,13 +114,17 @@ class TableStatement(Statement):
         return diagnostic.code in self.line.ignored
 
 
+# Statements that need not be bound again, by the text of their unit and their class.
+Known = dict[tuple[str, str], Statement]
+
+
 @lru_cache(maxsize=1)
 def _may_contribute(text: str) -> bool:
     """It is asked for each statement of a unit in turn."""
     return any(token.type in _CONTRIBUTING or token.type == "error_leaf" for token in tree.tokens(Unit(text).root))
 
 
-def statements_of(file: RuleFile, scope: Scope) -> Iterator[Statement]:
+def statements_of(file: RuleFile, scope: Scope, known: Known | None = None) -> Iterator[Statement]:
     """Without those of disabled rules."""
     if file.is_netcdf:
         return
@@ -130,6 +136,10 @@ def statements_of(file: RuleFile, scope: Scope) -> Iterator[Statement]:
         if rule.is_disabled:
             continue
         rule_class = "constraint" if scope.engine == "original" else rule.rule_class
+        if known and (same := known.get((unit.text, rule_class))) and same.node:
+            place = Location(file.source, base + same.node.start, base + same.node.end)
+            yield Statement(same.node, same.bound, same.unit, place, rule.name, rule_class, False)
+            continue
         # A byte-order mark that an editor has sent along is no mistake.
         problems = [one for one in unit.problems if unit.text[one.start : one.end] != "\ufeff"]
         if not unit.statements and has_error(problems):
@@ -152,9 +162,10 @@ def table_statements(workspace: Workspace, file: RuleFile, scope: Scope) -> Iter
             found = table_named(workspace, file, line.argument, scope) if line.rule.name else None
             table, place = found.bound if found else None, Location(file.source, line.start, line.end)
             rule_class = "constraint" if scope.engine == "original" else line.rule.rule_class
+            text = workspace.file(found.path).source.text if found and not found.is_missing else ""
             is_missing = found is None or found.is_missing
             yield TableStatement(
-                None, None, Unit(""), place, line.rule.name, rule_class, not table, table, line, is_missing
+                None, None, Unit(""), place, line.rule.name, rule_class, not table, table, line, is_missing, text
             )
 
 

@@ -72,8 +72,8 @@ class Structure:
         self._stand_ins = stand_ins
         self._single_choices: list[NodePath] = []
         self._values: dict[NodePath, Number] = {}
-        self._counts: dict[NodePath, Number] = {}
-        self._variables: dict[NodePath, Number] = {}
+        self.counts: dict[NodePath, Number] = {}
+        self.variables: dict[NodePath, Number] = {}
         self._instances = instances
         if count_copies(scope, instances) > limits.ANALYSED_NODES:
             message = f"With a copy for each Reference, it has over {limits.ANALYSED_NODES:,} nodes."
@@ -107,7 +107,7 @@ class Structure:
     def variable(self, path: NodePath) -> Number:
         """A numeric Feature's value even while it is not effective, or a Total's."""
         self.value(path)
-        return self._variables[path]
+        return self.variables[path]
 
     def note_whole(self, path: NodePath) -> None:
         """A Total can turn out to have only whole contributions."""
@@ -165,20 +165,20 @@ class Structure:
 
     def instance_count(self, path: NodePath) -> Number:
         path = path.instance(1)
-        if path not in self._counts:
+        if path not in self.counts:
             instances = self.instances(path)
             flags, (fewest, most) = [self.present[one] for one in instances], instance_limits(path.node, self.moved)
             if self.has_rest(instances[-1]):
                 count = self.script.number(is_whole=True)
-                self._limit(count, max(fewest, 1), most)
+                self._limit(path, count, max(fewest, 1), most)
                 for number, flag in enumerate(flags[1:], 2):
                     is_enough = f.all_of((flags[0], f.compare(count, ">=", f.numeral(number))))
-                    self.script.require(f.same(flag, is_enough), Tier.NUMBERS)
-                self._counts[path] = f.choose(flags[0], count, ZERO)
+                    self.script.restrict(path, f.same(flag, is_enough), Tier.NUMBERS)
+                self.counts[path] = f.choose(flags[0], count, ZERO)
             else:
                 lasts = (f.all_of((flag, -later)) for flag, later in pairwise([*flags, FALSE]))
-                self._counts[path] = f.by_cases((is_last, Fraction(number)) for number, is_last in enumerate(lasts, 1))
-        return self._counts[path]
+                self.counts[path] = f.by_cases((is_last, Fraction(number)) for number, is_last in enumerate(lasts, 1))
+        return self.counts[path]
 
     def is_optional_part(self, path: NodePath) -> bool:
         """Whether a statement that names it does not apply without it."""
@@ -207,7 +207,7 @@ class Structure:
         elif role in SELECTABLE:
             selected = self.selected[path] = script.flag()
             holder = above if role in BOM_NODES else present
-            script.require(f.same(selected, holder) if node.setting("required") else f.implies(selected, holder))
+            script.restrict(path, f.same(selected, holder) if node.setting("required") else f.implies(selected, holder))
         elif role in NUMERIC:
             self.numbers.append(path)
         self.present[path] = present
@@ -260,7 +260,7 @@ class Structure:
         present = above
         if is_optional or is_chosen:
             present = self.script.flag()
-            self.script.require(f.implies(present, FALSE if most == 0 else above))
+            self.script.restrict(path, f.implies(present, FALSE if most == 0 else above))
         if is_optional:
             self._nameable[path] = present
         self.limits_apply[path] = present if is_chosen else above
@@ -277,24 +277,24 @@ class Structure:
         node, members, selected = path.node, list(dict.fromkeys(self.members(path))), self.selected[path]
         fewest, most = self.selections(node)
         if node.kind == "feature":
-            self.script.require(f.same(selected, f.any_of(members)))
+            self.script.restrict(path, f.same(selected, f.any_of(members)))
         applies = self.present[path] if node.kind == "feature" else selected
         choices = self.scope.choices(path) if node.kind == "option_class" and most not in (None, 1) else None
         excused: list[Flag] = []
         if choices is not None:
             optional = dict.fromkeys(self.selected[child] for child in choices)
-            self.script.require(f.at_most(1, list(optional)))
+            self.script.restrict(path, f.at_most(1, list(optional)))
             # No second choice can make up for a required child that is not effective.
             required = (child for child in self.scope.options(path) if child.node.setting("required"))
             excused = [self._lacking[child] for child in required if child in self._lacking]
-        self.script.require(f.implies(applies, f.at_least(fewest, members + excused)))
+        self.script.restrict(path, f.implies(applies, f.at_least(fewest, members + excused)))
         if most == 1:
             self._single_choices.append(path)
         if most is not None:
-            self.script.require(f.at_most(most, members))
+            self.script.restrict(path, f.at_most(most, members))
         if node.domain and (allowed := node.domain.texts) is not None:
             others = [self.selected[one] for one in self.scope.index.children(path) if one.node.name not in allowed]
-            self.script.require(f.negation(f.any_of(others)))
+            self.script.restrict(path, f.negation(f.any_of(others)))
 
     def _quantity(self, path: NodePath) -> Number:
         return f.choose(self.selected[path], self.quantities.of(path) if self.is_counted(path) else ONE, ZERO)
@@ -303,18 +303,20 @@ class Structure:
         node = path.node
         if node.kind in ("total", "resource"):
             is_whole = bool(node.setting("integer")) and node.setting("initial") % 1 == 0
-            return self._variables.setdefault(path, self.script.number(is_whole=is_whole))
-        value = self._variables[path] = self.script.number(is_whole=node.kind == "integer")
+            return self.variables.setdefault(path, self.script.number(is_whole=is_whole))
+        value = self.variables[path] = self.script.number(is_whole=node.kind == "integer")
         lowest = None if (node, "MinValue") in self.moved else node.setting("min")
-        self._limit(value, lowest, None if (node, "MaxValue") in self.moved else node.setting("max"))
+        self._limit(path, value, lowest, None if (node, "MaxValue") in self.moved else node.setting("max"))
         for limit in node.domain.limits if node.domain else ():
             if (node, "MinValue" if limit.is_lower else "MaxValue") not in self.moved:
-                self.script.limit(value, limit.operator, limit.number)
+                self.script.limit(value, limit.operator, limit.number, path)
         if node.domain and (numbers := node.domain.numbers) is not None:
-            self.script.require(f.any_of(f.compare(value, "=", f.numeral(one)) for one in numbers), Tier.NUMBERS)
+            self.script.restrict(
+                path, f.any_of(f.compare(value, "=", f.numeral(one)) for one in numbers), Tier.NUMBERS, of_number=True
+            )
         return f.choose(f.negation(f.any_of(self._lacking_above(path))), value, ZERO)
 
-    def _limit(self, value: Number, lowest: float | None, highest: float | None) -> None:
+    def _limit(self, path: NodePath, value: Number, lowest: float | None, highest: float | None) -> None:
         for operator, limit in ((">=", lowest), ("<=", highest)):
             if limit is not None:
-                self.script.limit(value, operator, exactly(limit))
+                self.script.limit(value, operator, exactly(limit), path)

@@ -55,10 +55,12 @@ class Sums:
         self.cycles: list[Cycle] = []
         self.values: dict[Flag | Variable, Formula | Term] = {}
         self.demands: list[Formula] = []
+        # What each target is given, with its initial value.
+        self.totals: dict[NodePath, Number] = {}
         self._structure = structure
         self._calculation = calculation
         self._unknown: dict[Node | NodePath, list[Unknown]] = {}
-        self._read: set[NodePath] = set()
+        self.read: set[NodePath] = set()
 
     def add(self, amount: Amount) -> None:
         self.amounts.setdefault(amount.target, []).append(amount)
@@ -70,7 +72,7 @@ class Sums:
 
     def define(self) -> None:
         structure = self._structure
-        self._read = {
+        self.read = {
             path for path in (*structure.numbers, *(one.path for one in self.amounts)) if structure.is_read(path)
         }
         targets = [Target(path) for path in structure.numbers if path.node.kind in SUMS] + list(self.amounts)
@@ -126,9 +128,9 @@ class Sums:
             calculation.loosened[-1].used = TRUE
         return parts
 
-    def _demand(self, formula: Formula, tier: Tier = Tier.LOGIC) -> None:
+    def _demand(self, path: NodePath, formula: Formula, tier: Tier = Tier.LOGIC) -> None:
         self.demands.append(formula)
-        self._structure.script.require(formula, tier)
+        self._structure.script.restrict(path, formula, tier)
 
     def _limit_instances(self, target: Target) -> None:
         structure, path, is_lower = self._structure, target.path, target.aspect == "MinInstances"
@@ -136,26 +138,29 @@ class Sums:
         if own is not None:
             limit = _summed(Fraction(own), self._parts(target))
             holds = f.compare(structure.instance_count(path), ">=" if is_lower else "<=", limit)
-            self._demand(f.implies(structure.limits_apply[path], holds))
+            self._demand(path, f.implies(structure.limits_apply[path], holds))
 
     def _define_input(self, target: Target) -> None:
         """A Feature or a quantity. Without its contributions it is the end user's to set."""
         structure, path, parts = self._structure, target.path, self._parts(target)
         is_given = f.any_of(dict.fromkeys(one.owner.switch for one in self.amounts[target]))
         summed, tier = _summed(exactly(path.node.setting("initial") or 0), parts), Tier.LOGIC
+        if not target.aspect:
+            self.totals[path] = summed
         if path not in structure.selected:
             value, is_given = structure.variable(path), f.all_of((is_given, structure.present[path]))
         elif target.aspect:
             value = f.choose(structure.selected[path], structure.quantities.own(path), ZERO)
         else:
             value = structure.value(path)
-            is_idle = path not in self._read and not path.node.children and path.node.kind != "reference"
+            is_idle = path not in self.read and not path.node.children and path.node.kind != "reference"
+            is_idle &= structure.script.restrictions is None
             if is_idle and self.is_least(path) and not path.node.quantity.max and _only_add(parts):
                 # Only whether it is selected matters to the rules, and that often needs no arithmetic.
                 is_positive = f.any_of(f.all_of((applies, f.compare(one, ">", ZERO))) for applies, one in parts)
                 structure.script.require(f.implies(is_positive, structure.selected[path]))
                 tier = Tier.SUMS
-        self._demand(f.implies(is_given, f.compare(value, ">=" if self.is_least(path) else "=", summed)), tier)
+        self._demand(path, f.implies(is_given, f.compare(value, ">=" if self.is_least(path) else "=", summed)), tier)
 
     def _define_sum(self, path: NodePath, groups: Mapping[Flag, NodePath]) -> None:
         structure, script, parts = self._structure, self._structure.script, self._parts(Target(path))
@@ -164,16 +169,17 @@ class Sums:
         within = [_is_enough(sign * (initial - bound), parts, sign) for sign, bound in bounds.items()]
         for formula in filter(None, within):
             script.require(f.implies(structure.present[path], formula))
-        tier = Tier.LOGIC if path in self._read or None in within else Tier.SUMS
+        tier = Tier.LOGIC if path in self.read or None in within else Tier.SUMS
         value, summed = structure.value(path), f.total([f.numeral(initial), *self._by_feature(parts, groups, tier)])
         script.require(f.compare(value, "=", summed), tier)
         assert isinstance(value.term, Variable)
-        self.values[value.term] = _summed(initial, parts).term
+        self.totals[path] = _summed(initial, parts)
+        self.values[value.term] = self.totals[path].term
         if initial.denominator == 1 and all(part.is_whole for _, part in parts):
             structure.note_whole(path)
         for sign, bound in bounds.items():
             holds = f.compare(value, ">=" if sign > 0 else "<=", f.numeral(bound))
-            self._demand(f.implies(structure.present[path], holds), tier)
+            self._demand(path, f.implies(structure.present[path], holds), tier)
 
     def _bounds(self, node: Node) -> dict[int, Fraction]:
         """The lowest value under 1, and the highest under -1."""

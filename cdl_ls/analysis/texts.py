@@ -25,7 +25,7 @@ class Texts:
     def __init__(self, script: Script) -> None:
         self.flags: dict[NodePath, dict[str, Flag]] = {}
         self._script = script
-        self._equal: dict[NodePath, dict[NodePath, Flag]] = {}
+        self.equal: dict[NodePath, dict[NodePath, Flag]] = {}
         self._tests: dict[NodePath, list[Test]] = {}
 
     def has(self, path: NodePath, text: str) -> Flag:
@@ -34,7 +34,7 @@ class Texts:
             others, domain = f.any_of(flags.values()), path.node.domain
             flags[text] = FALSE if domain and not domain.admits_text(text) else self._script.flag()
             self._script.require(f.implies(flags[text], f.negation(others)))
-            for other in list(self._equal.get(path, ())):
+            for other in list(self.equal.get(path, ())):
                 self._tie(path, other, text)
             for test in self._tests.get(path, ()):
                 self._compute(test, text, flags[text])
@@ -53,11 +53,11 @@ class Texts:
     def are_equal(self, path: NodePath, other: NodePath) -> Flag:
         if path == other:
             return TRUE
-        if other not in self._equal.setdefault(path, {}):
-            self._equal[path][other] = self._equal.setdefault(other, {})[path] = self._script.flag()
+        if other not in self.equal.setdefault(path, {}):
+            self.equal[path][other] = self.equal.setdefault(other, {})[path] = self._script.flag()
             for text in [*self._flags_of(path), *self._flags_of(other)]:
                 self._tie(path, other, text)
-        return self._equal[path][other]
+        return self.equal[path][other]
 
     def _flags_of(self, path: NodePath) -> dict[str, Flag]:
         if path not in self.flags:
@@ -70,7 +70,7 @@ class Texts:
 
     def _tie(self, path: NodePath, other: NodePath, text: str) -> None:
         here, there = self.has(path, text), self.has(other, text)
-        are_equal = f.same(self._equal[path][other], f.all_of((here, there)))
+        are_equal = f.same(self.equal[path][other], f.all_of((here, there)))
         self._script.require(f.implies(f.any_of((here, there)), are_equal))
 
 

@@ -24,30 +24,14 @@ class Ties:
                 if is_choice or node.setting("optional") or node.quantity.max or node.is_limited:
                     self._open(scope, node)
             for statement in statements:
-                for node in self._named(scope, statement):
+                nodes, looks_below = named_by(scope, statement)
+                for node in nodes:
+                    if looks_below:
+                        self._open(scope, node)
                     self._tie(statement, node)
 
     def reaches(self, statement: Statement, nodes: Iterable[Node]) -> bool:
         return self._leader(statement) in map(self._leader, nodes)
-
-    def _named(self, scope: Scope, statement: Statement) -> list[Node]:
-        index, bound = scope.index, statement.bound
-        if bound and not statement.has_error and bound.reach != Reach.ANYWHERE:
-            nodes = [path.node for names in bound.paths if (path := index.resolve(names).path)]
-            if bound.reach == Reach.NODES:
-                return nodes
-        elif isinstance(statement, TableStatement) and statement.table:
-            nodes = [owner.node for owner in statement.table.owners]
-        elif statement.has_error and statement.unit.text:
-            names = {token.meaning for token in tree.tokens(statement.node or statement.unit.root)}
-            # A name that no node has may be a slip for one that is like it.
-            names |= {near for name in names if not index.named(name) for near in scope.names_under().near(name)}
-            nodes = [path.node for name in names - {index.model.name} for path in index.named(name)]
-        else:
-            nodes = [index.root.node]
-        for node in nodes:
-            self._open(scope, node)
-        return nodes
 
     def _open(self, scope: Scope, top: Node) -> None:
         """Ties all that is under it."""
@@ -68,3 +52,18 @@ class Ties:
             leaders[one] = leaders.get(above, above)
             one = leaders[one]
         return one
+
+
+def named_by(scope: Scope, statement: Statement) -> tuple[list[Node], bool]:
+    """The nodes that a statement may be about, and whether that goes for all under them."""
+    index, bound = scope.index, statement.bound
+    if bound and not statement.has_error and bound.reach != Reach.ANYWHERE:
+        return [path.node for names in bound.paths if (path := index.resolve(names).path)], bound.reach != Reach.NODES
+    if isinstance(statement, TableStatement) and statement.table:
+        return [owner.node for owner in statement.table.owners], True
+    if statement.has_error and statement.unit.text:
+        names = {token.meaning for token in tree.tokens(statement.node or statement.unit.root)}
+        # A name that no node has may be a slip for one that is like it.
+        names |= {near for name in names if not index.named(name) for near in scope.names_under().near(name)}
+        return [path.node for name in sorted(names - {index.model.name}) for path in index.named(name)], True
+    return [index.root.node], True

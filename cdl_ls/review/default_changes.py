@@ -1,0 +1,108 @@
+"""The defaults that were added, removed, changed in meaning, or put in an order that makes another one win."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import combinations
+
+from cdl_ls.analysis import formulas as f
+from cdl_ls.analysis.formulas import FALSE, TRUE, Flag, Formula, Term
+from cdl_ls.analysis.script import Tier
+from cdl_ls.analysis.statements import Statement
+from cdl_ls.review.differences import DefaultChange
+from cdl_ls.review.forms import Rewriting
+from cdl_ls.review.sides import Side
+from cdl_ls.review.transfer import Transfer
+
+# So many defaults that are not written alike are compared each with each.
+_MOST_COMPARED = 400
+
+
+@dataclass(frozen=True, slots=True)
+class _Meaning:
+    condition: Formula
+    wish: Formula
+    aims: tuple[Term, ...]
+    is_search: bool
+
+
+@dataclass(frozen=True, slots=True, eq=False)
+class _Default:
+    meaning: _Meaning
+    statement: Statement
+
+
+def default_changes(transfer: Transfer, common: list[Flag]) -> Iterator[DefaultChange]:
+    """The transfer is to the old version, and `common` is as `Losses` has it."""
+    old, new = transfer.side, transfer.side.other
+    olds, news = list(_defaults(old, transfer.ours)), list(_defaults(new, transfer.theirs))
+
+    def can_hold(*formulas: Formula) -> bool:
+        flags = (old.encoding.script.flag_for(formula, Tier.NUMBERS) for formula in formulas)
+        return old.is_possible([*common[:-1], *flags])
+
+    def are_alike(one: _Meaning, other: _Meaning) -> bool:
+        if (one.aims, one.is_search) != (other.aims, other.is_search):
+            return False
+        differ = (
+            f.negation(f.same(one.condition, other.condition)),
+            f.all_of((one.condition, f.negation(f.same(one.wish, other.wish)))),
+        )
+        return not can_hold(f.any_of(differ))
+
+    first = {one.meaning: place for place, one in reversed(list(enumerate(olds)))}
+    meanings = {one.meaning for one in news}
+    removed = [one for one in olds if one.meaning not in meanings]
+    added = [one for one in news if one.meaning not in first]
+    if len(removed) * len(added) <= _MOST_COMPARED:
+        pairs = [(one, other) for one in removed for other in added if are_alike(one.meaning, other.meaning)]
+        first |= {other.meaning: first[one.meaning] for one, other in reversed(pairs)}
+        removed = [one for one in removed if all(one is not pair[0] for pair in pairs)]
+        added = [one for one in added if one.meaning not in first]
+    gone, come = ({one.statement.rule or one.statement: one.statement for one in some} for some in (removed, added))
+    kept = {one.statement.rule for one in olds} & {one.statement.rule for one in news}
+    for key, statement in (gone | come).items():
+        yield DefaultChange(
+            "changed" if key in kept else "added" if key in come else "removed", statement.name, statement.cause
+        )
+    order = list({one.meaning: one for one in reversed(news) if one.meaning in first}.values())[::-1]
+    places = [first[one.meaning] for one in order]
+    told: set[Statement] = set()
+    for one, other in combinations(order, 2) if places != sorted(places) else ():
+        a, b = one.meaning, other.meaning
+        is_turned = first[a] > first[b] and a.is_search == b.is_search and one.statement not in told
+        if is_turned and all(
+            can_hold(a.condition, b.condition, *wishes) == (len(wishes) == 1)
+            for wishes in ((a.wish, b.wish), (a.wish,), (b.wish,))
+        ):
+            told.add(one.statement)
+            name = f"{one.statement.name}, which now wins over {other.statement.name}"
+            yield DefaultChange("reordered", name, one.statement.cause)
+    yield from _initial_values(old)
+
+
+def _defaults(side: Side, rewriting: Rewriting) -> Iterator[_Default]:
+    for encoded in side.encoding.encoded:
+        for one in encoded.defaults:
+            aims = tuple(rewriting.term(aim.term) for aim in one.aims)
+            condition, wish = rewriting.formula(one.condition), rewriting.formula(one.wish)
+            if condition != FALSE and (wish != TRUE or aims):
+                yield _Default(
+                    _Meaning(condition, wish, aims, encoded.statement.rule_class == "search"), encoded.statement
+                )
+
+
+def _initial_values(old: Side) -> Iterator[DefaultChange]:
+    for path, match in (old.across.pairs or {}).items():
+        is_input = path.node.kind in ("boolean", "integer", "decimal") and path not in old.encoding.sums.totals
+        for what, before, after in (
+            ("initial value", is_input and path.node.setting("initial"), is_input and match.node.setting("initial")),
+            ("default quantity", path.node.quantity.default, match.node.quantity.default),
+        ):
+            if before != after or (before is None) != (after is None):
+                yield DefaultChange(
+                    "added" if before is None else "removed" if after is None else "changed",
+                    f"the {what} of {old.other.encoding.scope.spell(match)}",
+                    match.node.location,
+                )

@@ -1,0 +1,134 @@
+"""Formulas in a form in which those that are built alike are one object, so that most need no solver to be compared."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterable
+from fractions import Fraction
+from typing import TypeVar, assert_never, cast
+
+from cdl_ls.analysis import formulas as f
+from cdl_ls.analysis.formulas import FALSE, TRUE, Flag, Formula, Term, Variable
+
+_Whole = TypeVar("_Whole", bound=Formula | Term)
+
+
+class Rewriting:
+    """Puts something else in place of each flag and variable. Those that share `forms` give comparable results."""
+
+    def __init__(
+        self,
+        forms: dict[Hashable, Formula | Term],
+        for_flag: Callable[[Flag], Formula],
+        for_variable: Callable[[Variable], Term],
+    ) -> None:
+        self._forms = forms
+        self._for_flag = for_flag
+        self._for_variable = for_variable
+        self._formulas: dict[Formula, Formula] = {TRUE: TRUE, FALSE: FALSE}
+        self._terms: dict[Term, Term] = {}
+
+    def formula(self, whole: Formula) -> Formula:
+        if whole not in self._formulas:
+            self._formulas[whole] = self._formula(whole)
+        return self._formulas[whole]
+
+    def term(self, whole: Term) -> Term:
+        if isinstance(whole, Fraction):
+            return whole
+        if whole not in self._terms:
+            self._terms[whole] = self._term(whole)
+        return self._terms[whole]
+
+    def _formula(self, whole: Formula) -> Formula:
+        match whole:
+            case int():
+                return self._for_flag(whole) if whole > 0 else self._negation(self.formula(-whole))
+            case f.Not():
+                return self._negation(self.formula(whole.part))
+            case f.AllOf() | f.AnyOf():
+                parts = dict.fromkeys(map(self.formula, whole.parts))
+                joined = f.all_of(parts) if isinstance(whole, f.AllOf) else f.any_of(parts)
+                return self._one(joined, frozenset(joined.parts)) if isinstance(joined, f.AllOf | f.AnyOf) else joined
+            case f.Same():
+                left, right = self.formula(whole.left), self.formula(whole.right)
+                if left == right or TRUE in (left, right):
+                    return TRUE if left == right else right if left == TRUE else left
+                return self._one(f.Same(left, right), frozenset((left, right)))
+            case f.AtLeast():
+                members = list(map(self.formula, whole.parts))
+                weights = frozenset(Counter(zip(members, whole.weights or [1] * len(members), strict=True)).items())
+                return self._one(f.AtLeast(whole.lowest, members, whole.weights), (whole.lowest, weights))
+            case f.Compare():
+                one, other = self.term(whole.left), self.term(whole.right)
+                if one == other or (isinstance(one, Fraction) and isinstance(other, Fraction)):
+                    sides = (f.numeral(end) if isinstance(end, Fraction) else f.ZERO for end in (one, other))
+                    return f.compare(next(sides), whole.relation, next(sides))
+                return self._one(f.Compare(one, whole.relation, other), (one, whole.relation, other))
+            case f.Reused():
+                part = self.formula(whole.part)
+                return part if isinstance(part, int) else self._one(f.Reused(part), part)
+        assert_never(whole)
+
+    def _term(self, whole: Term) -> Term:
+        match whole:
+            case Fraction():
+                return whole
+            case Variable():
+                return self._for_variable(whole)
+            case f.Sum():
+                parts = [inner for part in map(self.term, whole.parts) for inner in addends(part)]
+                constant = sum((part for part in parts if isinstance(part, Fraction)), Fraction(0))
+                parts = [part for part in parts if not isinstance(part, Fraction)] + [constant] * bool(constant)
+                if len(parts) < 2:
+                    return parts[0] if parts else constant
+                return self._one(f.Sum(parts), frozenset(Counter(parts).items()))
+            case f.Either():
+                condition = self.formula(whole.condition)
+                if condition in (TRUE, FALSE):
+                    return self.term(whole.then if condition == TRUE else whole.otherwise)
+                then, otherwise = self.term(whole.then), self.term(whole.otherwise)
+                return self._one(f.Either(condition, then, otherwise), (condition, then, otherwise))
+            case f.Product():
+                left, right = self.term(whole.left), self.term(whole.right)
+                return self._one(f.Product(left, right), frozenset((left, right)))
+            case f.Quotient():
+                left, right = self.term(whole.dividend), self.term(whole.divisor)
+                return self._one(f.Quotient(left, right), (left, right))
+            case f.Floor():
+                return self._one(f.Floor(part := self.term(whole.part)), part)
+            case f.Remainder():
+                return self._one(f.Remainder(part := self.term(whole.dividend), whole.divisor), (part, whole.divisor))
+            case f.Named():
+                return self.named(self.term(whole.part))
+        assert_never(whole)
+
+    def named(self, term: Term) -> Term:
+        return term if isinstance(term, Fraction | Variable | f.Named) else self._one(f.Named(term), term)
+
+    def _negation(self, formula: Formula) -> Formula:
+        negation = f.negation(formula)
+        return self._one(negation, negation.part) if isinstance(negation, f.Not) else negation
+
+    def _one(self, whole: _Whole, key: Hashable) -> _Whole:
+        return cast(_Whole, self._forms.setdefault((type(whole).__name__, key), whole))
+
+
+def addends(term: Term) -> list[Term]:
+    return term.parts if isinstance(term, f.Sum) else [term]
+
+
+def leaves(
+    wholes: Iterable[Formula | Term], meaning: Callable[[Flag | Variable], Formula | Term | None]
+) -> set[Flag | Variable]:
+    """The flags and the variables in them, and in what those stand for."""
+    seen: set[Formula | Term] = set()
+    pending = list(wholes)
+    while pending:
+        part = pending.pop()
+        part = abs(part) if isinstance(part, int) else part
+        if not isinstance(part, Fraction) and part not in seen:
+            seen.add(part)
+            inner = meaning(part) if isinstance(part, int | Variable) else None
+            pending += f.parts_of(part) if inner is None else [inner]
+    return {part for part in seen if isinstance(part, int | Variable)}
