@@ -31,6 +31,8 @@ class Certainty:
             one.statement: one.loosened for one in (*encoding.encoded, *encoding.optional)
         }
         self._switches = {one: encoding.script.flag() for one, freedoms in self._freedoms.items() if freedoms}
+        # The switches for `_is_sure`, which changes only as more becomes known of what is free.
+        self._sure: dict[tuple[Term, bool, int], Flag] = {}
 
     @cached_property
     def _ties(self) -> Ties:
@@ -46,8 +48,10 @@ class Certainty:
     ) -> list[Statement]:
         """Empty if `given` has a configuration in which neither a rule nor the number depends on what is free."""
         for _ in range(_MOST_ATTEMPTS):
-            is_sure = self._encoding.script.switch_for(self._is_sure(number, with_defaults), Tier.SUMS)
-            if (core := solver.needed(list(suspects), [*given, is_sure])) is None:
+            key = (number.term, with_defaults, sum(len(one.known) for some in self._freedoms.values() for one in some))
+            if key not in self._sure:
+                self._sure[key] = self._encoding.script.switch_for(self._is_sure(number, with_defaults), Tier.SUMS)
+            if (core := solver.needed(list(suspects), [*given, self._sure[key]])) is None:
                 return []
             revision = self._encoding.script.revision
             self._refinement.compute(solver, given)

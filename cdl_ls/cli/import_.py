@@ -9,7 +9,7 @@ import sys
 
 from cdl_ls.cli.changes import print_diff, save
 from cdl_ls.cli.progress import progress
-from cdl_ls.cli.selection import select, shown_path
+from cdl_ls.cli.selection import require_code_page, select, shown_path
 from cdl_ls.cli.status import FOUND_WRONG, NOTHING_WRONG, CommandError
 from cdl_ls.oracle.cz.connection import fetch_tables
 from cdl_ls.oracle.import_plan import plan_import
@@ -34,10 +34,7 @@ def run(options: argparse.Namespace) -> int:
         raise CommandError(f"{options.source}: no such file or folder")
     if os.path.exists(folder) and not os.path.isdir(folder):
         raise CommandError(f"{options.out}: this is a file, and --out needs a folder")
-    try:
-        b"text".decode(options.encoding or "utf-8", "ignore")
-    except LookupError as error:
-        raise CommandError(f"--encoding {options.encoding}: no such code page. Examples: cp1251, gbk, cp932") from error
+    require_code_page(options.encoding)
     workspace = select([folder])[0] if os.path.isdir(folder) else Workspace([folder])
     notes: list[str] = []
     try:

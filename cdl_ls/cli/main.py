@@ -145,6 +145,21 @@ def _parser() -> argparse.ArgumentParser:
         )
         solving.add_argument("--usage", metavar="NAME", help="default: leave out the rules that are limited to Usages")
 
+    orders = command("orders", "give each order in a spreadsheet a verdict, with the reason")
+    orders.add_argument("file", metavar="FILE", help="CSV or xlsx, with a row for each order or for each line")
+    orders.add_argument("--root", metavar="DIR", help="where to look for the Model (default: the current folder)")
+    orders.add_argument("--model", metavar="NAME", help="default: the only one that no other refers to")
+    orders.add_argument("--format", choices=("text", "json", "csv"), default="text", help="default: text")
+    orders.add_argument("--encoding", metavar="NAME", help="of a CSV file that is not Unicode (default: windows-1252)")
+    orders.add_argument("--time-limit", type=_seconds, metavar="SECONDS", help="for each order (default: 30)")
+    orders.add_argument(
+        "--on",
+        type=lambda text: text if text == "order" else _day(text),
+        metavar="DATE",
+        help="as 2026-01-31, or `order` for each one's Date (default: as in cdl.toml, or today)",
+    )
+    orders.add_argument("--usage", metavar="NAME", help="default: leave out the rules that are limited to Usages")
+
     queries = command("queries", "print the SELECTs that get a Model and its rules out of Oracle")
     queries.add_argument(
         "model_id", nargs="?", type=int, metavar="MODEL_ID", help="default: the bind variable :model_id"
@@ -160,6 +175,7 @@ def _parser() -> argparse.ArgumentParser:
     queries.add_argument(
         "--before-12-1", action="store_true", help="for releases 11i and 12.0, which lack some columns"
     )
+    queries.add_argument("--orders", action="store_true", help="instead, the saved configurations, for `orders`")
 
     importer = command("import", "turn Oracle's tables, its rule sheet or a spreadsheet into a workspace")
     importer.add_argument("source", nargs="?", metavar="SOURCE", help="a folder of CSV or xlsx files, or one such file")

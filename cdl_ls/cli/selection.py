@@ -61,6 +61,13 @@ def require_usage(workspace: Workspace, paths: Iterable[str], usage: str | None)
             raise CommandError(f"--usage: {message}")
 
 
+def require_code_page(name: str | None) -> None:
+    try:
+        b"text".decode(name or "utf-8", "ignore")
+    except LookupError as error:
+        raise CommandError(f"--encoding {name}: no such code page. Examples: cp1251, gbk, cp932") from error
+
+
 def require_sound(*settings: Settings) -> None:
     if problems := [problem for one in settings for problem in one.problems]:
         raise CommandError("\n".join(problems))

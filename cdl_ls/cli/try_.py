@@ -10,10 +10,10 @@ from functools import partial
 from cdl_ls.analysis.choices import read_choice
 from cdl_ls.analysis.consequences import Consequences, Ranged, Settled, all_consequences, news
 from cdl_ls.analysis.occasions import occasion_for
-from cdl_ls.analysis.results import AnalysisError, Cause, Choice, Explanation, Finished
+from cdl_ls.analysis.results import AnalysisError, Choice, Explanation, Finished
 from cdl_ls.analysis.results_json import Fields, finished_json, node_json, range_json
 from cdl_ls.analysis.what_if import Trial
-from cdl_ls.cli.reports import print_notes
+from cdl_ls.cli.reports import cause_json, print_notes
 from cdl_ls.cli.selection import find_model, require_usage, select_root, shown_path
 from cdl_ls.cli.status import COULD_NOT_RUN, FOUND_WRONG, NOTHING_WRONG, CommandError
 from cdl_ls.cli.trial_text import conflict_lines, outcome_lines
@@ -83,20 +83,13 @@ def _json(trial: Trial, choices: list[Choice], *, finish: bool) -> Fields:
         "excluded": list(map(entry, found.excluded)),
         "ranges": list(map(entry, found.ranges)),
         "counts": [node_json(scope, one.path) | range_json(one.range) for one in found.counts],
-        **(finished_json(scope, finished, _cause) if finish else {}),
+        **(finished_json(scope, finished, cause_json) if finish else {}),
     }
 
 
 def _reason(reason: Explanation) -> Fields:
     choices = [choice.path.labels for choice in reason.choices]
-    return {"text": reason.text, "choices": choices, "related": list(map(_cause, reason.causes))}
-
-
-def _cause(cause: Cause) -> Fields:
-    source = cause.location.source
-    line, column = source.position(cause.location.start)
-    place = {"file": shown_path(source.path), "line": line + 1, "column": column + 1}
-    return {**place, "message": f"{cause.name} {cause.effect}"}
+    return {"text": reason.text, "choices": choices, "related": list(map(cause_json, reason.causes))}
 
 
 def _text(trial: Trial, choices: list[Choice], options: argparse.Namespace) -> list[str]:

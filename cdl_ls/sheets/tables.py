@@ -8,9 +8,10 @@ import io
 import os
 import re
 import warnings
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from itertools import islice, pairwise
+from typing import NamedTuple
 
 from cdl_ls.sheets.records import DELIMITERS, LINE, ROW_COUNT
 from cdl_ls.source import limits
@@ -22,6 +23,7 @@ SUFFIXES = (".csv", ".tsv", ".txt", ".dsv", ".xlsx", ".xlsm")
 _MOST_LINES_ABOVE = 300
 _NULLS = ("(null)", "[NULL]", "<null>", "{null}")
 _SPREADSHEET_ERRORS = ("#NAME?", "#VALUE!", "#REF!", "#ERROR!", "#DIV/0!", "#NUM!", "Err:509", "Err:510")
+_TALLY = re.compile(r"(?i)\s*(?:total\b|elapsed|sql>)")
 LONGEST_SPREADSHEET_CELL = 32_767
 
 # It stands before a date cell of an xlsx file. In any column but one of dates, a date was never meant.
@@ -44,6 +46,13 @@ class Table:
     # Where the code page is a guess: a word that looks wrong if the guess is.
     guessed_word: str = ""
     padded: set[str] = field(default_factory=set)
+    # Whether a broken row is kept, with its fault, rather than refused with the whole file.
+    is_lenient: bool = False
+
+    def spoilt(self, row: Row, fault: str) -> Row:
+        if not self.is_lenient:
+            raise row.error(fault)
+        return Row(self, row.number, row.cells, row.fault or fault)
 
     def require(self, *keys: str) -> None:
         if missing := [key for key in keys if key not in self.columns]:
@@ -59,6 +68,7 @@ class Row:
     table: Table
     number: int
     cells: Sequence[str]
+    fault: str = ""
 
     def error(self, cause: str) -> InputError:
         return InputError(f"{self.table.name}, row {self.number}: {cause}")
@@ -88,9 +98,24 @@ class Row:
         cell = self._cell(key)
         return cell.removeprefix(_DATE) if cell.startswith(_DATE) else self[key]
 
+    def label(self, key: str) -> str:
+        """A cell that only names the row, so that no damage to it matters."""
+        return self._cell(key).removeprefix(_DATE).strip()
+
+    def at(self, indexes: Iterable[int]) -> tuple[str, ...]:
+        """Some cells just as they were saved. Rows that agree in them read the same."""
+        missing = len(self.table.titles) - len(self.cells)
+        return tuple(map(([*self.cells, *[""] * missing] if missing > 0 else self.cells).__getitem__, indexes))
+
     def _cell(self, key: str) -> str:
         index = self.table.columns.get(key, len(self.cells))
         return self.cells[index] if index < len(self.cells) else ""
+
+
+class _Record(NamedTuple):
+    number: int
+    cells: list[str]
+    fault: str = ""
 
 
 def column_key(title: str) -> str:
@@ -98,15 +123,17 @@ def column_key(title: str) -> str:
     return re.sub(r"[\s_]+", "_", title.strip().strip("\"'*\ufeff").strip().lower())
 
 
-def read_tables(path: str, is_header: Callable[[set[str]], bool], code_page: str | None = None) -> list[Table]:
+def read_tables(
+    path: str, is_header: Callable[[set[str]], bool], code_page: str | None = None, *, is_lenient: bool = False
+) -> list[Table]:
     """A CSV file's table, or a workbook's one for each sheet. None is found where no row passes for a header."""
     name = os.path.basename(path)
     if path.lower().endswith((".xlsx", ".xlsm")):
-        tables = [_sheet_table(title, rows, is_header) for title, rows in _sheets(path, name)]
+        tables = [_sheet_table(title, rows, is_header, is_lenient) for title, rows in _sheets(path, name)]
     else:
         try:
             text, is_guessed = _csv_text(path, name, code_page)
-            tables = [_csv_table(name, text.rstrip("\x1a"), is_header)]
+            tables = [_csv_table(name, text.rstrip("\x1a"), is_header, is_lenient)]
             if tables[0] and is_guessed:
                 tables[0].guessed_word = excerpt(
                     next(word for word in re.split(r"[\x00-@|]+", text) if not word.isascii()), 30
@@ -136,37 +163,42 @@ def _csv_text(path: str, name: str, code_page: str | None) -> tuple[str, bool]:
         ) from error
 
 
-def _csv_table(name: str, text: str, is_header: Callable[[set[str]], bool]) -> Table | None:
+def _csv_table(name: str, text: str, is_header: Callable[[set[str]], bool], is_lenient: bool) -> Table | None:
     csv.field_size_limit(limits.FILE_BYTES)
     # The header is looked for line by line, as an echoed query above it may hold quotes that never close.
     for number, line in enumerate(islice(LINE.finditer(text), _MOST_LINES_ABOVE), 1):
         for delimiter in DELIMITERS:
             titles = next(csv.reader([line.group().rstrip("\r\n")], delimiter=delimiter, skipinitialspace=True), [])
             if is_header(set(map(column_key, titles))):
-                records = _records(name, text[line.end() :], delimiter, number, header=line.group())
-                if table := _table(name, titles, delimiter, records):
+                records = _records(text[line.end() :], delimiter, number, header=line.group())
+                if table := _table(name, titles, delimiter, records, is_lenient):
                     return table
     return None
 
 
-def _records(name: str, text: str, delimiter: str, lines_above: int, header: str) -> Iterator[tuple[int, list[str]]]:
+def _records(text: str, delimiter: str, lines_above: int, header: str) -> Iterator[_Record]:
     has_padding = (
         f"{delimiter} " in header
         or re.search(rf'^[^"\r\n]*{re.escape(delimiter)} +"', text[:10_000], re.MULTILINE) is not None
     )
-    reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, strict=True, skipinitialspace=has_padding)
-    number = lines_above + 1
-    try:
-        for cells in reader:
-            yield number, [cell.rstrip(" ") for cell in cells] if f" {delimiter}" in header else cells
-            number = lines_above + reader.line_num + 1
-    except csv.Error as error:
-        cause = (
-            "a quote is never closed, so the file may be cut short"
-            if "end of data" in str(error)
-            else "a quote inside a cell is not doubled"
-        )
-        raise InputError(f"{name}, row {number}: {cause}.") from error
+    lines, done = io.StringIO(text, newline="").readlines(), 0
+    while done < len(lines):
+        rest, start = map(lines.__getitem__, range(done, len(lines))), done
+        reader = csv.reader(rest, delimiter=delimiter, strict=True, skipinitialspace=has_padding)
+        try:
+            for cells in reader:
+                trimmed = [cell.rstrip(" ") for cell in cells] if f" {delimiter}" in header else cells
+                yield _Record(lines_above + done + 1, trimmed)
+                done = start + reader.line_num
+        except csv.Error as error:
+            cause = (
+                "a quote is never closed, so the file may be cut short."
+                if "end of data" in str(error)
+                else "a quote inside a cell is not doubled."
+            )
+            cells = [cell.strip('"\r\n') for cell in lines[done].split(delimiter)]
+            done += 1
+            yield _Record(lines_above + done, cells, cause)
 
 
 def _sheets(path: str, name: str) -> list[tuple[str, list[list[str]]]]:
@@ -206,16 +238,18 @@ def _cell_text(value: object, number_format: str | None) -> str:
     return re.sub(r"_x(00[01][0-9A-Fa-f]|005[Ff])_", lambda found: chr(int(found[1], 16)), str(value or ""))
 
 
-def _sheet_table(name: str, rows: list[list[str]], is_header: Callable[[set[str]], bool]) -> Table | None:
+def _sheet_table(
+    name: str, rows: list[list[str]], is_header: Callable[[set[str]], bool], is_lenient: bool
+) -> Table | None:
     for index, titles in enumerate(rows[:_MOST_LINES_ABOVE]):
-        if is_header(set(map(column_key, titles))) and (
-            table := _table(name, titles, "", enumerate(rows[index + 1 :], index + 2))
-        ):
-            return table
+        if is_header(set(map(column_key, titles))):
+            records = (_Record(*one) for one in enumerate(rows[index + 1 :], index + 2))
+            if table := _table(name, titles, "", records, is_lenient):
+                return table
     return None
 
 
-def _table(name: str, titles: list[str], delimiter: str, records: Iterator[tuple[int, list[str]]]) -> Table | None:
+def _table(name: str, titles: list[str], delimiter: str, records: Iterator[_Record], is_lenient: bool) -> Table | None:
     """None if what looked like a header is a line of an echoed query."""
     keys = list(map(column_key, titles))
     if any(re.match(r"(?:sql>_?|\d+_)?(?:select|from)_(?!model)", key) for key in keys[:1]):
@@ -223,9 +257,13 @@ def _table(name: str, titles: list[str], delimiter: str, records: Iterator[tuple
     table = Table(
         name, [title.strip() for title in titles], {key: index for index, key in enumerate(keys) if key}, delimiter
     )
+    table.is_lenient = is_lenient
     notes: list[Row] = []
-    for number, cells in records:
-        row, filled = Row(table, number, cells), [cell for cell in cells if cell.strip()]
+    for number, cells, fault in records:
+        row, filled = Row(table, number, cells), list(filter(str.strip, cells))
+        if fault:
+            table.rows.append(table.spoilt(row, fault))
+            continue
         if not filled or all(not cell.strip("-= ") for cell in filled) or list(map(column_key, cells[:3])) == keys[:3]:
             continue
         if (
@@ -241,16 +279,10 @@ def _table(name: str, titles: list[str], delimiter: str, records: Iterator[tuple
         ):
             notes.append(row)
             continue
-        if notes and table.rows and not ROW_COUNT.fullmatch(" ".join(notes[0].cells).strip()):
-            raise notes[0].error(
-                f"`{excerpt(' '.join(notes[0].cells).strip(), 40)}` is not a whole row. "
-                "Is a cell with line breaks not in quotes?"
-            )
+        _take_for_rows(table, notes if table.rows or is_lenient else [])
         if any(cell.strip() for cell in cells[len(keys) :]):
-            raise row.error(
-                f"it has {len(cells)} cells and the header has {len(keys)}. "
-                f"Is a cell that holds `{delimiter}` not in quotes?"
-            )
+            cure = f"Is a cell that holds `{delimiter}` not in quotes?"
+            row = table.spoilt(row, f"it has {len(cells)} cells and the header has {len(keys)}. {cure}")
         notes.clear()
         table.rows.append(row)
     for key in (key for key in table.columns if keys.count(key) > 1):
@@ -259,9 +291,22 @@ def _table(name: str, titles: list[str], delimiter: str, records: Iterator[tuple
         ):
             raise InputError(f"{name}: the header has the column {key.upper()} twice, with different values.")
     _require_complete(table, notes)
+    # What follows an empty line is a footer.
+    last = table.rows[-1].number if table.rows else 0
+    _take_for_rows(table, [one for place, one in enumerate(notes, last + 1) if is_lenient and one.number == place])
     _require_unshifted(table)
     table.padded = {key for key, index in table.columns.items() if _is_padded(table.rows, index)}
     return table
+
+
+def _take_for_rows(table: Table, notes: list[Row]) -> None:
+    """For lines of one cell that stand among the rows."""
+    for note in notes:
+        text = " ".join(note.cells).strip()
+        if ROW_COUNT.fullmatch(text) or (table.is_lenient and _TALLY.match(text)):
+            return
+        cause = f"`{excerpt(text, 40)}` is not a whole row. Is a cell with line breaks not in quotes?"
+        table.rows.append(table.spoilt(note, cause))
 
 
 def _is_query(cells: list[str], keys: list[str], *, is_first: bool) -> bool:
@@ -278,9 +323,7 @@ def _is_query(cells: list[str], keys: list[str], *, is_first: bool) -> bool:
 
 
 def _may_be_note(text: str, width: int, header_width: int) -> bool:
-    return width < header_width or bool(
-        ROW_COUNT.fullmatch(text.strip()) or re.match(r"(?i)\s*(?:total\b|elapsed|sql>)", text)
-    )
+    return width < header_width or bool(ROW_COUNT.fullmatch(text.strip()) or _TALLY.match(text))
 
 
 def _is_padded(rows: list[Row], index: int) -> bool:
@@ -293,11 +336,11 @@ def _require_unshifted(table: Table) -> None:
     """A decimal comma outside quotes splits a number, and shows only as an empty cell too many."""
     width = len(table.titles)
     if table.delimiter == "," and len({len(row.cells) for row in table.rows if len(row.cells) >= width}) > 1:
-        for row in (row for row in table.rows if len(row.cells) > width):
+        for place, row in ((place, row) for place, row in enumerate(table.rows) if len(row.cells) > width):
             if any(re.fullmatch(r"-?\d*,\d+", f"{first},{second}") for first, second in pairwise(row.cells)):
-                raise row.error(
-                    f"it has {len(row.cells)} cells and the header has {width}. "
-                    "Is a number with a decimal comma not in quotes?"
+                cure = "Is a number with a decimal comma not in quotes?"
+                table.rows[place] = table.spoilt(
+                    row, f"it has {len(row.cells)} cells and the header has {width}. {cure}"
                 )
 
 
@@ -311,6 +354,5 @@ def _require_complete(table: Table, notes: list[Row]) -> None:
             )
     widths = [len(row.cells) for row in table.rows]
     if table.delimiter and len(widths) > 1 and widths[-1] < min(widths[:-1]) == len(table.titles):
-        raise table.rows[-1].error(
-            f"it has only {counted(widths[-1], 'cell')} of {len(table.titles)}. The file is cut short."
-        )
+        cause = f"it has only {counted(widths[-1], 'cell')} of {len(table.titles)}. The file is cut short."
+        table.rows[-1] = table.spoilt(table.rows[-1], cause)

@@ -1,4 +1,4 @@
-"""The SELECTs whose results `cdl-ls import` reads, and a script that saves them all."""
+"""The SELECTs whose results `cdl-ls import` and `cdl-ls orders` read, and a script that saves them all."""
 
 from __future__ import annotations
 
@@ -143,6 +143,16 @@ WHERE devl_project_id = 0 AND seeded_flag = '1' AND deleted_flag = '0'
 ORDER BY rule_id""",
 }
 
+_ORDERS = """
+SELECT h.config_hdr_id, h.config_rev_nbr, h.config_status, h.has_failures,
+  TO_CHAR(h.effective_date, 'YYYY-MM-DD HH24:MI:SS') AS effective_date,
+  i.config_item_id, i.parent_config_item_id, i.ps_node_id, i.ps_node_name, i.instance_nbr, i.item_num_val, i.item_val
+FROM cz_config_hdrs h
+JOIN cz_config_items i
+  ON i.config_hdr_id = h.config_hdr_id AND i.config_rev_nbr = h.config_rev_nbr AND i.deleted_flag = '0'
+WHERE h.component_id = {model} AND h.component_instance_type = 'R' AND h.deleted_flag = '0'
+ORDER BY h.config_hdr_id, h.config_rev_nbr, i.config_item_id"""
+
 # SQLcl and SQL*Plus each know some of these, and go on after one that they do not.
 _SETTINGS = """\
 SET ENCODING UTF-8
@@ -173,6 +183,8 @@ class Selection:
     model_id: int | None
     language: str = "US"
     has_fce: bool = True
+    # Whether it is for the saved configurations, and not for the Model and its rules.
+    is_for_orders: bool = False
 
     def selects(self) -> dict[str, str]:
         """By the name of each one's file, less `.csv`."""
@@ -185,23 +197,28 @@ class Selection:
             "rules": _RULES,
             "dates": _DATES,
         }
-        filled = {name: query.format(**values) for name, query in _QUERIES.items()}
+        queries = {"orders": _ORDERS} if self.is_for_orders else _QUERIES
+        filled = {name: query.format(**values) for name, query in queries.items()}
         head = _MODELS.format(**values)
         return {name: head + query if "reached" in query else query.lstrip() for name, query in filled.items()}
 
     def listing(self) -> str:
-        parts = [
+        use = (
             "-- These queries only read. Run each one, and save its whole result, with the header, into one folder.\n"
             "-- `cdl-ls queries MODEL_ID --script FILE` writes a script that does all that.\n"
-            "-- A Model is known by its devl_project_id, which is beside its name in CZ_DEVL_PROJECTS."
-        ]
+            "-- `cdl-ls queries --orders` gives another query, for the saved configurations.\n"
+        )
+        if self.is_for_orders:
+            use = "-- This query only reads. Save its whole result, with the header, for `cdl-ls orders`.\n"
+        parts = [f"{use}-- A Model is known by its devl_project_id, which is beside its name in CZ_DEVL_PROJECTS."]
         return "\n\n".join(parts + [f"-- Save as {name}.csv\n{sql};" for name, sql in self.selects().items()]) + "\n"
 
     def script(self) -> str:
         letters = "".join(f"\\{ord(letter):04X}" for letter in CHARACTER_TEST)
-        selects = {"characters": f"SELECT UNISTR('{letters}') AS character_test FROM dual", **self.selects()}
+        test = {"characters": f"SELECT UNISTR('{letters}') AS character_test FROM dual"}
+        selects, reader = (self.selects(), "orders") if self.is_for_orders else (test | self.selects(), "import")
         parts = [
-            f"-- Saves all that `cdl-ls import` needs of Model {self.model_id} in this folder. It only reads.\n"
+            f"-- Saves all that `cdl-ls {reader}` needs of Model {self.model_id} in this folder. It only reads.\n"
             "-- Run it with @ in SQLcl, or in SQL*Plus 12.2 or later with NLS_LANG set to .AL32UTF8.",
             _SETTINGS,
             *(f"SPOOL {name}.csv\n{sql};\nSPOOL OFF" for name, sql in selects.items()),
