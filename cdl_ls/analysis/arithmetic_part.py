@@ -65,7 +65,7 @@ class ArithmeticPart:
                 atoms.append(atom)
             else:
                 self._thresholds.setdefault(compared, []).append(atom)
-        had = len(self.flags)
+        had, drawn = len(self.flags), set[int]()
         pending: list[Formula | Term] = [*terms, *(one for atom in atoms for one in atom)]
         pending += (flag for clause in reached for flag in clause)
         while pending:
@@ -81,9 +81,12 @@ class ArithmeticPart:
                 reached.append([self._facts[part]])
             elif isinstance(part, int):
                 self.flags[part] = len(self.flags)
-                found = self._outside.pop(part, [])
-                reached += found
-                pending += [flag for clause in found for flag in clause]
+                for clause in self._outside.pop(part, ()):
+                    # A long clause waits under each of its variables.
+                    if id(clause) not in drawn:
+                        drawn.add(id(clause))
+                        reached.append(clause)
+                        pending += clause
         if reached or atoms:
             distinct = {id(clause): clause for clause in reached}.values()
             self.solver.add(list(distinct), list(dict.fromkeys(atoms)))

@@ -36,7 +36,7 @@ class Premises(NamedTuple):
 class Figures:
     def __init__(self, encoding: Encoding, tier: Tier) -> None:
         self._encoding = encoding
-        self._ranges = Ranges(encoding, facts=[], tier=max(tier, Tier.NUMBERS))
+        self._ranges = Ranges(encoding, facts=[], tier=min(max(tier, Tier.NUMBERS), Tier.SUMS))
         self._shares: dict[NodePath, dict[Encoded, Number]] = {}
         self._totals: dict[NodePath, Number] = {}
         self._clock = Clock(0)

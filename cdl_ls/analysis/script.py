@@ -21,6 +21,8 @@ class Tier(IntEnum):
     NUMBERS = 1
     # The values of Totals that no rule reads, which matter only when they are asked for.
     SUMS = 2
+    # That a Total lies outside its range. These pile up from click to click, and would slow the search for ranges.
+    DENIALS = 3
 
 
 class Restriction(NamedTuple):
@@ -41,7 +43,7 @@ class Script:
         self._numbers = count()
         logic = self._logic = Clauses(self.flag)
         logic.clauses.append([TRUE])
-        self._clauses = [logic, Clauses(self.flag, logic.thresholds), Clauses(self.flag, logic.thresholds)]
+        self._clauses = [logic, *(Clauses(self.flag, logic.thresholds) for _ in range(max(Tier)))]
         # The facts of the higher tiers become clauses only if a solver asks for them.
         self._waiting: list[list[Formula]] = [[] for _ in Tier]
 

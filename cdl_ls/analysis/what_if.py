@@ -155,6 +155,9 @@ class Trial:
 
     def why_range(self, path: NodePath, *, is_count: bool = False) -> Explanation:
         found, value = self.range(path, is_count=is_count), self._situation.number(path, is_count)
+        if path.node.kind in ("total", "resource"):
+            # To compare the variable itself would give every solver a threshold.
+            value = replace(value, term=f.Named(value.term))
         low, high = found.low, found.high
         beyond = [f.compare(value, "<=" if low.is_open else "<", f.numeral(low.value))] if low else []
         beyond += [f.compare(value, ">=" if high.is_open else ">", f.numeral(high.value))] if high else []
@@ -165,8 +168,8 @@ class Trial:
             where = self._where_ranging(path, is_count)
         except OutOfTimeError:
             return NO_TIME
-        denial = self._situation.switch(f.any_of(beyond), ("beyond", path, is_count, found), Tier.SUMS)
-        reason = self._explain([denial, *where], path, Tier.SUMS)
+        denial = self._situation.switch(f.any_of(beyond), ("beyond", path, is_count, found), Tier.DENIALS)
+        reason = self._explain([denial, *where], path, Tier.DENIALS)
         return replace(reason, text=f"{reason.text}; {unlimited}") if unlimited else reason
 
     def doubted(self, subjects: Sequence[NodePath], also: Choice | None = None) -> list[Statement]:
@@ -293,7 +296,9 @@ class Trial:
             return NO_TIME
         solver = self._situation.solver(list(self._choices), tier, is_in_force=False)
         reason = (
-            explain(self._encoding, solver, denial + roots, self._choices, subject=subject, is_range=tier == Tier.SUMS)
+            explain(
+                self._encoding, solver, denial + roots, self._choices, subject=subject, is_range=tier == Tier.DENIALS
+            )
             or NO_TIME
         )
         defaults = dict.fromkeys(self._defaults[one] for one in reason.choices if one in self._defaults)
