@@ -14,8 +14,8 @@ from concurrent.futures import ThreadPoolExecutor, wait
 from contextlib import contextmanager
 from decimal import Decimal
 from fractions import Fraction
+from functools import partial
 from importlib.util import find_spec
-from itertools import product
 from typing import Literal, NamedTuple, TypeAlias, TypeVar
 
 from cdl_ls.analysis.clauses import Atom, Clause
@@ -38,11 +38,12 @@ Relation = Literal["<=", ">", ">="]
 _COMPARISONS = {"<=": z3.Z3_mk_le, ">": z3.Z3_mk_gt, ">=": z3.Z3_mk_ge}
 _SPARE_MILLISECONDS = 100
 _PLACES = 20
-# Each with its name for the seed.
-_METHODS = {"qfnra-nlsat": "seed", "smt": "random_seed"}
+# Z3's methods, each with its name for the seed.
+_SEEDS = {"qfnra-nlsat": "seed", "smt": "random_seed"}
 # A new start costs more the more unknowns there are, so by their square the effort grows that is spent before one.
-_EFFORT_FOR_A_START, _MOST_EFFORT = 500, 2**31
-_SHARES, _LAST_SHARE = (100_000, 400_000), 1_000_000
+_EFFORT_FOR_A_START = 500
+_SHARES, _LAST_SHARE = (100_000, 400_000, 1_000_000, 10_000_000), 1_000_000
+_LINEAR_SHARES = [1_000_000 * 4**turn for turn in range(6)]
 # Longer numbers do not fit a double.
 _MOST_DIGITS = 300
 _Result = TypeVar("_Result")
@@ -129,28 +130,39 @@ class SmtSolver:
         self._asked = [(one, one.measure.compared(one.relation, one.value)) for one in limits]
         terms = [*self._flags(flags), *(term.ast for _, term in self._asked)]
         array = (z3.Ast * len(terms))(*terms)
-        first = effort if self.text.is_linear else _EFFORT_FOR_A_START * self.text.size**2
-        self._limit(min(first, effort or first, _MOST_EFFORT))
-        context, solver, self._answering = self._context.ref(), self._solver.solver, self._solver
-        result = self._waited_for(lambda: z3.Z3_solver_check_assumptions(context, solver, len(terms), array))
-        if result != z3.Z3_L_UNDEF:
-            return bool(result == z3.Z3_L_TRUE)
-        return None if self.text.is_linear or 0 < effort <= first else self._attempt_afresh(terms, effort)
-
-    def _attempt_afresh(self, terms: list[z3.Ast], effort: int) -> bool | None:
-        """On non-linear arithmetic Z3 either answers soon or gets lost, so its two methods take turns at new starts."""
-        shares = [share for share in _SHARES if not effort or share < effort]
-        effort = min(effort, _LAST_SHARE)
-        for start, (share, (method, seed)) in enumerate(product([*shares, effort], _METHODS.items())):
-            solver = self._answering = z3.Tactic(method, self._context).solver()
-            # With no limit on the effort, the first method must still leave time for the second.
-            milliseconds = self._milliseconds() // (1 if share or method == "smt" else 2) + 1
-            solver.set("ctrl_c", False, "timeout", milliseconds, "rlimit", share, seed, start)
-            solver.add(self._solver.assertions())
-            solver.add([z3.BoolRef(term, self._context) for term in terms])
-            if (result := self._waited_for(solver.check)) != z3.unknown:
-                return bool(result == z3.sat)
+        for start, (method, share) in enumerate(self._turns(effort)):
+            if method:
+                solver = self._answering = z3.Tactic(method, self._context).solver()
+                solver.set("ctrl_c", False, "timeout", self._milliseconds(), "rlimit", share, _SEEDS[method], start)
+                solver.add(self._solver.assertions())
+                solver.add([z3.BoolRef(term, self._context) for term in terms])
+                result = self._waited_for(partial(z3.Z3_solver_check, self._context.ref(), solver.solver))
+            else:
+                self._answering = self._solver
+                self._limit(share)
+                check = partial(z3.Z3_solver_check_assumptions, self._context.ref(), self._solver.solver)
+                result = self._waited_for(partial(check, len(terms), array))
+            if result != z3.Z3_L_UNDEF:
+                return bool(result == z3.Z3_L_TRUE)
         return None
+
+    def _turns(self, effort: int) -> Iterator[tuple[str | None, int]]:
+        """Each method with its effort. None is the solver that has learnt from earlier questions.
+
+        Z3 can get lost in non-linear arithmetic, and among whole numbers without limits. A fresh start seldom does.
+        """
+        if self.text.is_linear and effort:
+            yield None, effort
+        elif self.text.is_linear:
+            yield from ((method, share) for share in _LINEAR_SHARES for method in (None, "smt"))
+            yield None, 0
+        else:
+            first = min(_EFFORT_FOR_A_START * self.text.size**2, _LINEAR_SHARES[-1])
+            yield None, min(first, effort or first)
+            if not 0 < effort <= first:
+                shares = [share for share in _SHARES if share <= (min(effort, _LAST_SHARE) or share)]
+                yield from ((method, share) for share in shares for method in _SEEDS)
+                yield from [("smt", 0)] * (not effort)
 
     def solution(self) -> Solution:
         """The one that was just found."""
