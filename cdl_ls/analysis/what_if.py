@@ -30,6 +30,7 @@ from cdl_ls.workspace.workspace import Workspace
 
 _OTHERWISE: dict[Verdict, State] = {"possible": "available", "conflict": "undecided", "undecided": "undecided"}
 _TRIALS_REMEMBERED = 8
+_SECONDS_FOR_A_REASON = 2
 
 
 class Trial:
@@ -295,6 +296,9 @@ class Trial:
         except OutOfTimeError:
             return NO_TIME
         solver = self._situation.solver(list(self._choices), tier, is_in_force=False)
+        if tier == Tier.DENIALS:
+            # One hard reason must leave time for the others.
+            solver.clock = Clock(min(self._clock.left(), max(_SECONDS_FOR_A_REASON, self._seconds / 15)))
         reason = (
             explain(
                 self._encoding, solver, denial + roots, self._choices, subject=subject, is_range=tier == Tier.DENIALS
