@@ -29,11 +29,19 @@ def background(
     """
     amounts = (amount for path in figured for amount in encoding.sums.amounts[Target(path)])
     inputs = [path for amount in amounts for path in amount.read if path.node.kind in ("integer", "decimal")]
+    nodes = list(nodes)
+    if not involved:
+        # A sum that is out of bounds with its contributions and without needs no statement for its reason.
+        readers = (
+            one for amounts in encoding.sums.amounts.values() for one in amounts if not set(nodes).isdisjoint(one.read)
+        )
+        nodes += (one.target.path for one in readers if _starts_out_of_bounds(one.target.path))
     pending = list(dict.fromkeys([*nodes, *(path for one in involved for path in one.nodes), *inputs]))
     clauses = list(_selections(encoding, pending, is_alone=not involved))
     for parent in dict.fromkeys(one.path.parent for one in absent if one.path.parent):
         if parent and parent.node.kind in ("feature", "option_class") and parent.node.fewest_selections:
             clauses.append(f"{_name(encoding, parent)} needs {counted(parent.node.fewest_selections, 'selection')}")
+    quantified = {path for one in involved for path in one.receivers} if involved else set(nodes)
     # Instances are alike.
     alike = {path.first: path for path in reversed(pending)}
     for path in (path for path in pending if alike[path.first] is path):
@@ -62,10 +70,35 @@ def background(
             elif not givers:
                 clauses.append(f"no rule that {'applies' if idle else 'was read'} adds to {name}")
             clauses += idle
-        elif encoding.structure.is_read(path) and (node.quantity.min or node.quantity.max):
+        elif {node.quantity.min, node.quantity.max} - {None, 0, None if path in quantified else 1}:
             limits = Range(_bound(node.quantity.min or None), _bound(node.quantity.max or None))
             clauses.append(f"the quantity of {name} is {limits} for one of its parent")
-    return clauses + list(_constraints(encoding, pending))
+    counted_nodes = [*pending, *(path for one in involved for path in one.receivers)]
+    return [*clauses, *_instance_limits(encoding, counted_nodes), *_constraints(encoding, pending)]
+
+
+def _instance_limits(encoding: Encoding, nodes: list[NodePath]) -> Iterator[str]:
+    """For the parts whose instances are counted, and whose limits rules move."""
+    structure = encoding.structure
+    steps = (step.instance(1) for path in nodes for step in (path.lineage if path.instances else [path]))
+    for path in dict.fromkeys(step for step in steps if step in structure.counts):
+        fewest, most = path.node.setting("instances")
+        ends = []
+        for words, own, limit in (("at least", fewest, "MinInstances"), ("at most", most, "MaxInstances")):
+            givers = dict.fromkeys(
+                one.owner.statement.name for one in encoding.sums.amounts.get(Target(path, limit), ())
+            )
+            added = f" plus what {listed(list(givers), most=2)} adds" if givers else ""
+            ends += [f"{words} {own}{added}"] * bool(own is not None and (own or givers or limit == "MaxInstances"))
+        if ends:
+            yield f"the number of instances of {_name(encoding, path)} is {' and '.join(ends)}"
+
+
+def _starts_out_of_bounds(path: NodePath) -> bool:
+    node, (low, high) = path.node, path.node.bounds
+    initial = node.setting("initial") if node.kind in ("total", "resource") else None
+    low = 0 if low is None and node.kind == "resource" else low
+    return initial is not None and ((low is not None and initial < low) or (high is not None and initial > high))
 
 
 def _idle_givers(encoding: Encoding, path: NodePath) -> Iterator[str]:

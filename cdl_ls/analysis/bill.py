@@ -17,7 +17,6 @@ from cdl_ls.analysis.samples import fixed_values
 from cdl_ls.analysis.script import Tier
 from cdl_ls.analysis.situation import Situation
 from cdl_ls.analysis.structure import Structure
-from cdl_ls.analysis.texts import is_needed
 from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics.arithmetic import exactly
 
@@ -52,11 +51,13 @@ def finished(situation: Situation, finishing: Finishing, given: list[Flag]) -> F
     inputs = (one for one in values if one.path.node.kind in ("integer", "decimal") and not amounts[one.path])
     still_open = {one.path: Open(one.path, [], one.value) for one in inputs if one.value.only_value is None}
     still_open |= {path: Open(path, [], ranges[path]) for path in selected if ranges[path].only_value is None}
-    still_open |= {one.path: one for one in _open_choices(situation, finishing, given)}
+    texts = _texts(situation, fixed, given)
+    still_open |= {one.path: one for one in _open_choices(situation, finishing, given, texts)}
     return Finished(
         [Line(path, ranges[path], defaults.get(structure.selected[path])) for path in selected],
         values,
         sorted(still_open.values(), key=lambda one: [(step.node.start, step.number) for step in one.path.lineage]),
+        texts,
     )
 
 
@@ -101,15 +102,26 @@ def _part(amount: Amount, found: Range) -> Part:
     return Part(found, statement.rule, cause, amount.source)
 
 
-def _open_choices(situation: Situation, finishing: Finishing, given: list[Flag]) -> Iterator[Open]:
+def _open_choices(
+    situation: Situation, finishing: Finishing, given: list[Flag], texts: dict[NodePath, str]
+) -> Iterator[Open]:
     structure, fixed = situation.encoding.structure, finishing.fixed
     for path in open_choices(structure, fixed):
         flags = {child: structure.selected.get(child) for child in structure.scope.options(path)}
         yield Open(path, [child for child, flag in flags.items() if flag and not fixed & {flag, -flag}])
     for path, present in structure.present.items():
-        if path.node.kind == "text" and present in fixed and (is_needed(path) or path in structure.texts.flags):
-            is_empty = f.FALSE if is_needed(path) else structure.texts.has(path, "")
-            typed = structure.texts.flags.get(path, {}).values()
-            is_known = any(not situation.is_possible([*given, -flag]) for flag in list(typed))
-            if not is_known and not situation.is_possible([*given, is_empty]):
+        if path.node.kind == "text" and present in fixed and path not in texts:
+            is_refused = bool(path.node.domain and not path.node.domain.admits_text(""))
+            is_read = path in structure.texts.flags
+            if is_refused or (is_read and not situation.is_possible([*given, structure.texts.has(path, "")])):
                 yield Open(path, [])
+
+
+def _texts(situation: Situation, fixed: set[Flag], given: list[Flag]) -> dict[NodePath, str]:
+    structure = situation.encoding.structure
+    return {
+        path: text
+        for path, flags in list(structure.texts.flags.items())
+        for text, flag in list(flags.items())
+        if text and structure.present[path] in fixed and not situation.is_possible([*given, -flag])
+    }

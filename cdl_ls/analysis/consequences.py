@@ -71,7 +71,7 @@ def news(trial: Trial, choices: Sequence[Choice], *, with_numbers: bool = True) 
     def is_in_play(path: NodePath) -> bool:
         return not path.parent or states.get(path.parent) != "excluded"
 
-    holders = {path.parent for path, state in states.items() if state == "selected"}
+    holders = {path.parent for path, state in states.items() if state == "selected" and not _is_mandatory(path)}
     counted = {choice.path for choice in choices if choice.is_count}
     others = [path for path in states if path not in chosen and path.instance(1) not in counted]
     forced = [path for path in others if states[path] == "selected" and not (path in holders or _is_mandatory(path))]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -94,9 +94,12 @@ class Finishing:
 
     def _suggestions(self, rules: list[Encoded]) -> Iterator[_Suggestion]:
         root = self._structure.scope.index.root
+        nodes = {flag: path for path, flag in self._structure.selected.items()} if rules else {}
         for one in rules:
-            cause = Cause(one.statement.name, "gives a default", one.statement.cause)
-            yield from (_Suggestion(default, Step(root, cause=cause)) for default in one.defaults)
+            for default in one.defaults:
+                wished = nodes.get(default.wish) if isinstance(default.wish, int) else None
+                effect = f"suggests {self._structure.scope.spell(wished)}" if wished else "gives a default"
+                yield _Suggestion(default, Step(root, cause=Cause(one.statement.name, effect, one.statement.cause)))
 
     def _initials(self, *, is_true: bool) -> Iterator[_Suggestion]:
         for path, flag in self._structure.selected.items():
@@ -113,7 +116,7 @@ class Finishing:
         if (wish := situation.switch(default.wish, key=(default.wish, True))) not in self.fixed:
             self._take({wish: suggestion.step}, Tier.LOGIC)
         for aim in default.aims:
-            self._take_least(aim, lambda _: suggestion.step)
+            self._take_least(aim, suggestion.step.path, "", suggestion.step.cause)
         return True
 
     def _leave_out(self) -> None:
@@ -131,7 +134,9 @@ class Finishing:
         inputs, counts = [], []
         for path in (one for one in structure.numbers if structure.present[one] in self.fixed):
             if Target(path) in sums.amounts:
-                counts += [_Setting(path, structure.value(path), [], ONE)] * sums.is_least(path)
+                counts += [_Setting(path, structure.value(path), [], ONE)] * (
+                    sums.is_least(path) and self._is_known(path)
+                )
             elif path.node.kind in ("integer", "decimal") and (initial := path.node.setting("initial")) is not None:
                 inputs.append(_Setting(path, structure.value(path), [exactly(initial)], ONE, takes_least=False))
         self._set(inputs)
@@ -139,6 +144,8 @@ class Finishing:
         # A quantity can select another node.
         while new := [path for path, flag in structure.selected.items() if flag in self.fixed and path not in done]:
             done.update(new)
+            for part in (one for one in new if one in structure.limits_apply and structure.has_rest(one)):
+                self._take_least(structure.instance_count(part), part, "has {} instances")
             settings = [one for path in new for one in self._quantity_of(path)]
             given = [one for one in settings if Target(one.path) not in sums.amounts]
             defaults = [(one, default) for one in given if (default := one.path.node.quantity.default)]
@@ -147,11 +154,17 @@ class Finishing:
             self._find_fixed()
         self._set(counts)
 
+    def _is_known(self, path: NodePath) -> bool:
+        """A number that instances without variables add to is left open, as its least is not known."""
+        situation = self._situation
+        if situation.encoding.sums.is_all_known(path):
+            return True
+        rests = (f.compare(rest.count, ">", f.ZERO) for rest in situation.encoding.calculation.rests)
+        return not situation.is_possible([*self._given, situation.switch(f.any_of(rests), "rests", Tier.NUMBERS)])
+
     def _quantity_of(self, path: NodePath) -> Iterator[_Setting]:
         structure, quantity = self._structure, path.node.quantity
-        if path.node.kind in ("component", "reference") and structure.has_rest(path):
-            self._take_least(structure.instance_count(path), lambda count: Step(path, f"has {count} instances"))
-        if structure.has_quantity(path):
+        if structure.has_quantity(path) and self._is_known(path):
             number, factor = structure.quantities.of(path), structure.quantities.factor(path)
             if number is not factor:
                 values = dict.fromkeys(exactly(one) for one in (quantity.default, 1, quantity.min) if one)
@@ -167,7 +180,7 @@ class Finishing:
         elif not any(self._give(settings, place) for place in range(1, len(settings[0].values))):
             path = settings[0].path
             if settings[0].takes_least:
-                self._take_least(settings[0].number, lambda least: Step(path, f"is the least it can be, {least}"))
+                self._take_least(settings[0].number, path, "is the least it can be, {}")
 
     def _give(self, settings: list[_Setting], place: int) -> bool:
         steps = {}
@@ -184,11 +197,11 @@ class Finishing:
             }
         return is_taken
 
-    def _take_least(self, number: Number, step_for: Callable[[str], Step]) -> None:
+    def _take_least(self, number: Number, path: NodePath, words: str, cause: Cause | None = None) -> None:
         low = self._situation.range(number, self._given).low
         if low and low.is_exact and not low.is_open:
             switch = self._switch(f.compare(number, "=", f.numeral(low.value)), number, low.value, ONE)
-            self._take({switch: step_for(spell_number(low.value))}, Tier.SUMS)
+            self._take({switch: Step(path, words.format(spell_number(low.value)), cause)}, Tier.SUMS)
 
     def _switch(self, holds: Formula, number: Number, value: Fraction, factor: Number) -> Flag:
         return self._situation.switch(holds, key=(number.term, value, factor.term), tier=Tier.SUMS)

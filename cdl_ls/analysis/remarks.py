@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass, replace
+from decimal import Decimal
+from fractions import Fraction
 from typing import Literal
 
 from cdl_ls.analysis.clock import OutOfTimeError
@@ -111,7 +113,8 @@ def _compare_state(trial: Trial, step: Step, state: State, finishes: bool) -> It
         failure = Remark("failed", offset, f"{expected}, but {_STATES[state]}.", reason)
         other = Choice(step.path, step.entry.key == "excluded") if state == "available" else None
         # What is forced is so whatever is free, but finishing may have taken another way.
-        yield _unless_doubted(failure, lambda: trial.doubted([step.path], other)) if other or finishes else failure
+        is_sure = not other and (not finishes or trial.rules_out(Choice(step.path, state == "excluded")))
+        yield failure if is_sure else _unless_doubted(failure, lambda: trial.doubted([step.path], other))
 
 
 def _compare_range(trial: Trial, step: Step, found: Range) -> Iterator[Remark]:
@@ -138,7 +141,7 @@ def _compare_range(trial: Trial, step: Step, found: Range) -> Iterator[Remark]:
         actual = (
             f"can be {found}{open_end * bool(found.low or found.high)}"
             if only is None
-            else f"is {only if spell_number(only) in spelt else found}"
+            else f"is {_in_full(only) if spell_number(only) in spelt else found}"
         )
         has_reason = trial.has_reason(step.path, is_count=step.is_count)
         reason = trial.why_range(step.path, is_count=step.is_count) if has_reason else None
@@ -146,6 +149,10 @@ def _compare_range(trial: Trial, step: Step, found: Range) -> Iterator[Remark]:
     yield _unless_doubted(
         failure, lambda: trial.doubted_outside(step.path, step.low, step.high, is_count=step.is_count)
     )
+
+
+def _in_full(value: Fraction) -> str:
+    return f"{Decimal(value.numerator) / value.denominator}. To allow for rounding, give a `min` and a `max`"
 
 
 def _excluded_on_the_way(trial: Trial, path: NodePath, found: Range) -> NodePath | None:

@@ -38,6 +38,11 @@ class Choice:
     value: bool | Fraction | str
     is_count: bool = False
     words: str = ""
+    # Python holds True equal to 1, and to select a node is not to set its quantity.
+    is_state: bool = field(init=False, repr=False)
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "is_state", isinstance(self.value, bool))
 
 
 @dataclass(frozen=True, slots=True)
@@ -149,6 +154,7 @@ class Finished:
     selected: list[Line]
     values: list[Value]
     open: list[Open]
+    texts: dict[NodePath, str] = field(default_factory=dict)
 
 
 @dataclass(slots=True)

@@ -32,6 +32,7 @@ def finished_json(scope: Scope, finished: Finished, cause_json: Callable[[Cause]
             | {"initial": _number(one.initial), "parts": list(map(part_json, one.parts))}
             for one in finished.values
         ],
+        "texts": [node_json(scope, path) | {"value": text} for path, text in finished.texts.items()],
         "open": [
             node_json(scope, one.path)
             | {"options": [option.labels for option in one.options]}

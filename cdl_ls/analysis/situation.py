@@ -66,17 +66,19 @@ class Situation:
         if isinstance(value, bool):
             return structure.selected[path] if value else -structure.selected[path]
         if isinstance(value, str):
-            return f.all_of((structure.texts.has(path, value), *self.where_present(path, False)))
+            is_allowed = not path.node.domain or path.node.domain.admits_text(value)
+            has_it = structure.texts.has(path, value) if is_allowed else f.FALSE
+            return f.all_of((has_it, *self.where_present(path, False)))
         is_equal = f.compare(self.number(path, choice.is_count), "=", f.numeral(value))
         return f.all_of((is_equal, *self.where_present(path, choice.is_count)))
 
     def choose(self, choice: Choice) -> Flag:
         """A variable that puts the choice in force. It is never a node's own, so that a reason can tell them apart."""
-        if (key := (choice, isinstance(choice.value, bool))) not in self._switches:
+        if choice not in self._switches:
             is_sum = choice.path.node.kind in ("total", "resource") or Target(choice.path) in self.encoding.sums.amounts
             tier = (Tier.SUMS if is_sum else Tier.NUMBERS) if isinstance(choice.value, Fraction) else Tier.LOGIC
-            self.switch(f.AllOf([self.formula(choice)]), key, tier)
-        return self._switches[key]
+            self.switch(f.AllOf([self.formula(choice)]), choice, tier)
+        return self._switches[choice]
 
     def where_present(self, path: NodePath, is_count: bool) -> list[Flag]:
         structure, holder = self.encoding.structure, (path.parent or path) if is_count else path

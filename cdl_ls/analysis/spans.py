@@ -61,6 +61,27 @@ def few_values(number: Number, most: int) -> list[Fraction] | None:
     if number.cases:
         values = list(dict.fromkeys([Fraction(0), *(value for _, value in number.cases)]))
         return values if len(values) <= most else None
-    if not number.is_whole or low == -math.inf or high == math.inf or high - low >= most:
+    return _values(number.term, most) or (_whole_values(Span(low, high), most) if number.is_whole else None)
+
+
+def _values(term: Term, most: int) -> list[Fraction] | None:
+    """An angle in degrees has few values in radians too, although they are not whole."""
+    match term:
+        case f.Variable(is_whole=True):
+            return _whole_values(span(term), most)
+        case f.Named():
+            return _values(term.part, most)
+        case f.Product(left=Fraction() as factor):
+            return (found := _values(term.right, most)) and [factor * value for value in found]
+        case f.Sum(parts=[other, Fraction() as added] | [Fraction() as added, other]):
+            return (found := _values(other, most)) and [added + value for value in found]
+        case f.Either(otherwise=Fraction() as otherwise):
+            return (found := _values(term.then, most - 1)) and list(dict.fromkeys([otherwise, *found]))
+    return None
+
+
+def _whole_values(ends: Span, most: int) -> list[Fraction] | None:
+    low, high = ends
+    if low == -math.inf or high == math.inf or high - low >= most:
         return None
     return list(map(Fraction, range(math.ceil(low), math.floor(high) + 1)))

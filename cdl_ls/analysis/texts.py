@@ -64,7 +64,8 @@ class Texts:
             self.flags[path] = {}
             if path.node.domain and (allowed := path.node.domain.texts) is not None:
                 # Unless it must be filled in, it can be left empty whatever texts it allows.
-                self.flags[path][""] = FALSE if is_needed(path) else self._script.flag()
+                may_be_empty = all(limit.admits(0) for limit in path.node.domain.limits)
+                self.flags[path][""] = self._script.flag() if may_be_empty else FALSE
                 self._script.require(f.any_of([self.has(path, text) for text in ("", *sorted(allowed))]))
         return self.flags[path]
 
@@ -72,8 +73,3 @@ class Texts:
         here, there = self.has(path, text), self.has(other, text)
         are_equal = f.same(self.equal[path][other], f.all_of((here, there)))
         self._script.require(f.implies(f.any_of((here, there)), are_equal))
-
-
-def is_needed(path: NodePath) -> bool:
-    """Whether a Text Feature must be filled in."""
-    return bool(path.node.domain and not all(limit.admits(0) for limit in path.node.domain.limits))

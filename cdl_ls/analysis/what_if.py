@@ -17,20 +17,33 @@ from cdl_ls.analysis.notes import Loosening, loosenings_of, notes_of
 from cdl_ls.analysis.occasions import occasion_for, periods_of
 from cdl_ls.analysis.open_ends import OpenEnds
 from cdl_ls.analysis.reasons import NO_TIME, explain, explain_absence
-from cdl_ls.analysis.results import AnalysisError, Cause, Choice, Explanation, Finished, Range, State, Verdict
+from cdl_ls.analysis.results import (
+    AnalysisError,
+    Cause,
+    Choice,
+    Explanation,
+    Finished,
+    Range,
+    State,
+    Verdict,
+    spell_number,
+)
 from cdl_ls.analysis.script import Tier
 from cdl_ls.analysis.situation import Situation, needs_of
 from cdl_ls.analysis.statements import Statement
+from cdl_ls.model.nodes import Node
 from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics.choices import is_selectable
 from cdl_ls.source import limits
 from cdl_ls.source.effectivity import Occasion
+from cdl_ls.source.phrases import listed
 from cdl_ls.workspace.files import ModelFile
 from cdl_ls.workspace.workspace import Workspace
 
 _OTHERWISE: dict[Verdict, State] = {"possible": "available", "conflict": "undecided", "undecided": "undecided"}
 _TRIALS_REMEMBERED = 8
 _SECONDS_FOR_A_REASON = 2
+_MOST_AMOUNTS = 20
 
 
 class Trial:
@@ -53,6 +66,7 @@ class Trial:
     ) -> None:
         """The paths of the choices are those of the Model's scope on the occasion's day. `rules` replace its own."""
         self.occasion = occasion or occasion_for(workspace, model_file, None, None)
+        self._bill: Finished | None = None
         self.has_dates = bool(periods_of(workspace, model_file))
         self._seconds = seconds or workspace.settings(model_file.path).analysis.time_limit
         self._clock = Clock(self._seconds)
@@ -95,14 +109,10 @@ class Trial:
         return [*notes_of(self._encoding, used), *(self._unlisted_instances() if finishes else ())]
 
     def _unlisted_instances(self) -> Iterator[str]:
-        structure = self._encoding.structure
-        for path in (one for one, holders in structure.holders.items() if one == holders[-1]):
-            if structure.has_rest(path) and structure.present[path] in self._fixed:
-                count, place = self.instance_count(path), path.node.location
-                if count.low and count.low.value > path.number:
-                    line, name = place.source.position(place.start)[0] + 1, self.scope.mention(path.instance(1))
-                    finished = f"only {path.number} are finished"
-                    yield f"{place.source.path}:{line}: of the {count} instances of {name}, {finished}."
+        for path, count in self._crowded():
+            place, name = path.node.location, self.scope.mention(path.instance(1))
+            line = place.source.position(place.start)[0] + 1
+            yield f"{place.source.path}:{line}: of the {count} instances of {name}, only {path.number} are finished."
 
     def conflict(self) -> Explanation:
         return self._explain([])
@@ -122,7 +132,10 @@ class Trial:
     def finished(self) -> Finished:
         assert self._finishing
         try:
-            return finished(self._situation, self._finishing, [*self._choices, *self._idle_if_possible([])])
+            self._bill = self._bill or finished(
+                self._situation, self._finishing, [*self._choices, *self._idle_if_possible([])]
+            )
+            return self._bill
         except OutOfTimeError:
             raise AnalysisError(f"The configuration could not be finished within {self._seconds:g} s.") from None
 
@@ -159,6 +172,8 @@ class Trial:
         if path.node.kind in ("total", "resource"):
             # To compare the variable itself would give every solver a threshold.
             value = replace(value, term=f.Named(value.term))
+        if self._finishing and not is_count and (made_up := self._made_up(path)):
+            return made_up
         low, high = found.low, found.high
         beyond = [f.compare(value, "<=" if low.is_open else "<", f.numeral(low.value))] if low else []
         beyond += [f.compare(value, ">=" if high.is_open else ">", f.numeral(high.value))] if high else []
@@ -180,6 +195,10 @@ class Trial:
         """
         return self._doubted(subjects, [self._situation.choose(also)] if also else [], f.ZERO)
 
+    def rules_out(self, choice: Choice) -> bool:
+        """Whether the user's own choices do, before any finishing."""
+        return not self._situation.is_possible([*self._own, self._situation.choose(choice)])
+
     def doubted_outside(
         self, path: NodePath, low: Fraction | None, high: Fraction | None, *, is_count: bool = False
     ) -> list[Statement]:
@@ -190,10 +209,22 @@ class Trial:
         formula = f.any_of(f.compare(number, sign, f.numeral(end)) for sign, end in ends if end is not None)
         inside = situation.switch(f.negation(formula), ("inside", path, is_count, low, high), Tier.SUMS)
         where = self._where_ranging(path, is_count)
-        if not self._finishing and not situation.is_possible([*self._choices, *where, inside], Tier.SUMS):
+        if not situation.is_possible([*self._own, *where, inside], Tier.SUMS):
             return []
         outside = situation.switch(formula, ("outside", path, is_count, low, high), Tier.SUMS)
         return self._doubted([path], [outside, *where], number)
+
+    def _made_up(self, path: NodePath) -> Explanation | None:
+        """A finished number is best explained by its amounts. The steps that fix them are far too many."""
+        value = next((one for one in self.finished().values if one.path == path and one.parts), None)
+        if value is None:
+            return None
+        amounts = [f"{spell_number(value.initial)} initially"] * bool(value.initial)
+        for one in value.parts:
+            source = f" for {self.scope.spell(one.source)}" if one.source else ""
+            amounts.append(f"{one.amount}{source} by {one.cause.name}")
+        causes = tuple(dict.fromkeys(one.cause for one in value.parts))
+        return Explanation(causes, (), f"it is made up of {listed(amounts, most=_MOST_AMOUNTS)}", is_minimal=False)
 
     def _unlimited(self, path: NodePath) -> str:
         try:
@@ -235,10 +266,12 @@ class Trial:
         for path in paths:
             self._require_modelled(path)
         self._choices = {self._situation.choose(choice): choice for choice in choices}
+        self._own = list(self._choices)
         self._named = {step for path in paths if path.instances for step in path.lineage}
         self._ranges: dict[tuple[NodePath, bool], Range] = {}
         self._fixed: set[Flag] = set()
         self._finishing: Finishing | None = None
+        self._bill = None
         self._defaults: dict[Choice, Cause] = {}
         chosen, situation = frozenset(self._choices), self._situation
         fixed = set[Flag]([TRUE]).union(*(found for fewer, found in self._earlier.items() if fewer <= chosen))
@@ -250,12 +283,36 @@ class Trial:
                 self._earlier = dict([*self._earlier.items(), (chosen, fixed)][-_TRIALS_REMEMBERED:])
                 self._fixed = self._finish(fixed) if finish else fixed
                 self.verdict = "possible"
+                if more := self._lacking_instances(finish):
+                    self._encode(
+                        replace(self._asked, instances={**self._asked.instances, **more}), allows_nonlinear=True
+                    )
+                    self._try(choices, asked, finish)
         except OutOfTimeError:
             self.verdict = "undecided"
             if has_nonlinear and self._clock.left() > 0:
                 self._encode(self._asked, allows_nonlinear=False)
                 self._try(choices, asked, finish)
         situation.clock = self._clock
+
+    def _crowded(self) -> Iterator[tuple[NodePath, int]]:
+        """The last instance with variables, of each node that certainly has more, and how many that is at least."""
+        structure = self._encoding.structure
+        for path in (one for one, holders in structure.holders.items() if one == holders[-1]):
+            if structure.has_rest(path) and structure.present[path] in self._fixed:
+                fewest = self.instance_count(path).low
+                if fewest and fewest.value > path.number:
+                    yield path, int(fewest.value)
+
+    def _lacking_instances(self, finish: bool) -> dict[Node, int]:
+        """Rules can ask for more instances than were foreseen."""
+        found = self._crowded() if finish or self._encoding.calculation.rests else ()
+        needed = sorted(((path.node, count) for path, count in found), key=lambda pair: pair[1])
+        return {
+            node: count
+            for node, count in needed
+            if self._asked.instances.get(node, 1) < count <= limits.ANALYSED_INSTANCES
+        }
 
     def _finish(self, fixed: set[Flag]) -> set[Flag]:
         finishing = Finishing(self._situation, [*self._choices, *self._idle_if_possible([])], fixed)

@@ -8,7 +8,7 @@ from os.path import basename
 from typing import Literal
 
 from cdl_ls.analysis.consequences import Consequences, Ranged, Settled, is_total
-from cdl_ls.analysis.results import Cause, Choice, Explanation, Finished, Line, Open, Part, Range, Value, spell_number
+from cdl_ls.analysis.results import Cause, Explanation, Finished, Line, Open, Part, Range, Value, spell_number
 from cdl_ls.cli.selection import shown_path
 from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics.choices import has_instances, has_quantity
@@ -31,13 +31,11 @@ def conflict_lines(conflict: Explanation) -> list[str]:
     return [f"Conflict: {conflict.text}.", *(f"  {_place(one)}: {one.name} {one.effect}" for one in conflict.causes)]
 
 
-def outcome_lines(
-    scope: Scope, choices: Sequence[Choice], found: Consequences, finished: Finished | None, *, is_whole: bool
-) -> list[str]:
-    lines = list(_Page(scope, "all" if is_whole else "sentences").lines(choices, found, finished))
+def outcome_lines(scope: Scope, found: Consequences, finished: Finished | None, *, is_whole: bool) -> list[str]:
+    lines = list(_Page(scope, "all" if is_whole else "sentences").lines(found, finished))
     if is_whole or len(lines) <= _LINES:
         return lines
-    return list(_Page(scope, "names").lines(choices, found, finished))
+    return list(_Page(scope, "names").lines(found, finished))
 
 
 class _Page:
@@ -45,7 +43,7 @@ class _Page:
         self.scope = scope
         self.detail = detail
 
-    def lines(self, choices: Sequence[Choice], found: Consequences, finished: Finished | None) -> Iterator[str]:
+    def lines(self, found: Consequences, finished: Finished | None) -> Iterator[str]:
         if finished or found.open:
             still_open = finished.open if finished else found.open
             yield from self.section("Still to choose", [self.open(one) for one in still_open], "nothing")
@@ -55,7 +53,7 @@ class _Page:
             billed = {line.path for line in finished.selected if self.detail == "names" and self.is_item(line)}
             reasons = {one.path: one.reason for one in forced if one.path in billed and one.reason}
             forced = [one for one in forced if one.path not in reasons]
-            bill = [*self.bill(finished.selected, reasons), *self.entered(choices, finished.values)]
+            bill = [*self.bill(finished.selected, reasons), *self.entered(finished)]
             yield from ["Selected:", *bill] if bill else ["Selected: nothing"]
             sums = [one for one in finished.values if is_total(one.path) or one.parts]
             yield from ["Totals:", *(line for one in sums for line in self.total(one))] if sums else []
@@ -104,10 +102,10 @@ class _Page:
         yield from self.row(self.name(line.path) for line in others if not line.default)
         yield from (f"  {self.name(line.path)}, {_default(line.default)}" for line in others if line.default)
 
-    def entered(self, choices: Sequence[Choice], values: list[Value]) -> Iterator[str]:
-        inputs = (one for one in values if not is_total(one.path) and not one.parts)
+    def entered(self, finished: Finished) -> Iterator[str]:
+        inputs = (one for one in finished.values if not is_total(one.path) and not one.parts)
         numbers = [f"{self.name(one.path)} = {one.value}" for one in inputs if one.value.only_value is not None]
-        texts = [f'{self.name(one.path)} = "{excerpt(one.value)}"' for one in choices if isinstance(one.value, str)]
+        texts = [f'{self.name(path)} = "{excerpt(text)}"' for path, text in finished.texts.items()]
         yield from self.row([*numbers, *texts])
 
     def total(self, value: Value) -> list[str]:

@@ -102,4 +102,4 @@ def _text(trial: Trial, choices: list[Choice], options: argparse.Namespace) -> l
     if trial.verdict != "possible":
         return conflict_lines(trial.conflict()) if trial.verdict == "conflict" else []
     finished = trial.finished() if options.finish else None
-    return outcome_lines(trial.scope, choices, found, finished, is_whole=options.all)
+    return outcome_lines(trial.scope, found, finished, is_whole=options.all)

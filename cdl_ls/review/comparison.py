@@ -197,7 +197,7 @@ def _merged(by_occasion: dict[Occasion, list[_Entry]]) -> list[_Entry]:
 def _gist(entry: Entry) -> Hashable:
     match entry:
         case Example():
-            return frozenset(entry.choices)
+            return frozenset(map(repr, entry.choices))
         case ValueChange():
             return entry.node, frozenset(entry.choices), entry.old, entry.new
         case DefaultChange():

@@ -49,6 +49,8 @@ DC DEFAULTS Paper;
         original → TRUE IMPLIES Shelf.InstanceCount() > 1; → → Shelf.InstanceCount(): 2
         original → TRUE IMPLIES Row.InstanceCount() > 50; → → Row.InstanceCount(): 51; of the 51 instances of `Row`
         original → CONTRIBUTE Sin(Extra / 3 + Width) TO Price; → Width=0 → Price: 0.327194696796152
+        original → TRUE IMPLIES Row.InstanceCount() > 5; CONTRIBUTE Seats - Seats + 1 TO Sink; → → Sink: 6
+        original → CONTRIBUTE Seats - Seats + 1 TO Sink; → Row.InstanceCount()=40 → Sink: at least 40; loosened; of the 40 instances of `Row`
         original → NotTrue Quiet DEFAULTS Matt; → → Matt: excluded; loosened
         fce → -- @rule A⏎-- @class search⏎Gloss;⏎-- @rule B⏎-- @class default⏎TRUE IMPLIES Matt; → → Matt: selected
         fce → -- @rule A⏎-- @class search⏎DecMax(Width);⏎Archive IMPLIES IncMin(Offset); → Archive → Width: 100; Offset: -5
@@ -103,5 +105,20 @@ def test_a_reason_names_the_step(project, tmp_path):
     project(LAMP)
     trial = trial_of(tmp_path, "Telco", finish=True)
     reasons = {path.node.name: trial.why(path) for path in trial.states() if path.node.name in ("Paper", "Timer")}
-    assert [one.text for one in reasons.values()] == ["Timer starts deselected", 'rule "Usual" gives a default']
+    assert [one.text for one in reasons.values()] == ["Timer starts deselected", 'rule "Usual" suggests Paper']
     assert ([one.name for one in reasons["Paper"].causes], reasons["Paper"].choices) == (['rule "Usual"'], ())
+
+
+def test_a_finished_number_is_explained_by_its_amounts(project, tmp_path):
+    project(LAMP)
+    trial = trial_of(tmp_path, "Telco", finish=True)
+    reason = 'it is made up of 5 initially, 20 for Paper by rule "Shades" and 7.5 by rule "Dimming"'
+    assert trial.why(trial.numbers[-1]).text == reason
+
+
+def test_a_text_is_open_until_something_gives_it(project, tmp_path):
+    model = "model: Rack\nengine: cloud\nchildren: [{boolean: London}, {text: Land, constraint: 'in {DE, GB}'}]"
+    project(f'#- rack.model.yaml\n{model}\n#- rack.cdl\nLondon IMPLIES Land = "GB";')
+    alone, given = (trial_of(tmp_path, choices, finish=True).finished() for choices in ("", "London"))
+    assert ([one.path.node.name for one in alone.open], alone.texts) == (["Land"], {})
+    assert (given.open, list(given.texts.values())) == ([], ["GB"])

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.analysis.racks import answers, rack
+from tests.analysis.racks import answers, rack, trial_of
 from tests.fixtures import lines
 
 
@@ -63,6 +63,7 @@ def test_quantities_and_features_on_the_original_engine(project, tmp_path, case)
         CONTRIBUTE Seats TO Price; → → Price: at least 1; loosened
         CONTRIBUTE Seats TO Price; → Row.InstanceCount()=100 → Price: 100 to 300; loosened
         CONTRIBUTE Seats TO Price; TRUE IMPLIES Seats < 3; → Row.InstanceCount()=100 → Price: 100 to 200; loosened
+        CONTRIBUTE Slots TO Price; TRUE IMPLIES Bay.InstanceCount() = Extra; → Extra=6 → Price: 12 to 30
         CONTRIBUTE Slots + Disks TO Price; → → Price: any value; loosened
         CONTRIBUTE Sockets TO Shelf.MinInstances(); → Sockets=2 → Shelf.InstanceCount(): 2 to 3; Side.InstanceCount(): 0 to 2
         CONTRIBUTE Sockets TO Shelf.MaxInstances(); → → Shelf.InstanceCount(): 0 to 5
@@ -128,6 +129,7 @@ def test_text_on_the_cloud_engine(project, tmp_path, case):
         CONTRIBUTE Log10(Width) TO Mass; CONTRIBUTE Exp(Mass - 2) TO Price; → Width=100 → Price: 1
         CONTRIBUTE Log10(Width + 1) TO Price; Price > 3 REQUIRES Archive; → → Archive: excluded; loosened
         CONTRIBUTE Log10(Sockets * 50) TO Price; → → Price: 1.69897000433602 to 2
+        CONTRIBUTE Sin(Extra * 9 * PI / 180) TO Price; → → Price: 0 to 1
         CONTRIBUTE Sqrt(Width) TO Price; → Width=2 → Price: 1.4142135623731
         Sqrt(Width) = Sqrt(2) REQUIRES Archive; → Width=2 → Archive: selected
         Archive IMPLIES Sqrt(Width) <= 3; → Archive → Width: 0 to 9
@@ -142,3 +144,16 @@ def test_text_on_the_cloud_engine(project, tmp_path, case):
 )
 def test_functions_and_what_is_really_loosened(project, tmp_path, case):
     check(project, tmp_path, "original", case)
+
+
+@pytest.mark.parametrize(
+    "case",
+    lines("""
+        → Shelf.InstanceCount()=4 → the number of instances of Shelf is at most 3
+        -- @rule More⏎CONTRIBUTE Sockets TO Shelf.MaxInstances(); → Shelf.InstanceCount()=6 → at most 3 plus what rule "More" adds
+    """),
+)
+def test_a_conflict_names_the_limits_on_instances(project, tmp_path, case):
+    rules, choices, expected = map(str.strip, case.split("→"))
+    rack(project, rules)
+    assert trial_of(tmp_path, choices).conflict().text.endswith(expected)

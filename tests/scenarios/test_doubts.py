@@ -21,6 +21,7 @@ from tests.fixtures import lines
         NotTrue Quiet IMPLIES Sink; → select: [Sink], expect: {conflict: false} → passed
         NotTrue Quiet IMPLIES Sink; → deselect: [Sink], expect: {conflict: false} → passed, unless strict
         NotTrue Quiet DEFAULTS Sink; → finish: true, expect: {selected: [Sink]} → undecided
+        NotTrue Quiet DEFAULTS Sink; Quiet IMPLIES Fan; → finish: true, select: [Quiet], expect: {excluded: [Fan]} → failed
         NotTrue Quiet DEFAULTS Sink; → expect: {selected: [Sink]} → failed
         Quiet IMPLIES Sinkk; → select: [Quiet], expect: {selected: [Sink]} → undecided
         Quiet IMPLIES Sink Sink; → select: [Quiet], expect: {selected: [Sink]} → undecided
