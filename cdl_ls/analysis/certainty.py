@@ -48,16 +48,21 @@ class Certainty:
     ) -> list[Statement]:
         """Empty if `given` has a configuration in which neither a rule nor the number depends on what is free."""
         for _ in range(_MOST_ATTEMPTS):
-            key = (number.term, with_defaults, sum(len(one.known) for some in self._freedoms.values() for one in some))
-            if key not in self._sure:
-                self._sure[key] = self._encoding.script.switch_for(self._is_sure(number, with_defaults), Tier.SUMS)
-            if (core := solver.needed(list(suspects), [*given, self._sure[key]])) is None:
+            is_sure = self.switch(number, with_defaults=with_defaults)
+            if (core := solver.needed(list(suspects), [*given, is_sure])) is None:
                 return []
             revision = self._encoding.script.revision
             self._refinement.compute(solver, given)
             if self._encoding.script.revision == revision:
                 break
         return [suspects[switch] for switch in core.switches] if core and core.switches else list(suspects.values())
+
+    def switch(self, number: Number, *, with_defaults: bool) -> Flag:
+        """Beside the switches of some suspects, it allows only the configurations that do not rely on those."""
+        key = (number.term, with_defaults, sum(len(one.known) for some in self._freedoms.values() for one in some))
+        if key not in self._sure:
+            self._sure[key] = self._encoding.script.switch_for(self._is_sure(number, with_defaults), Tier.SUMS)
+        return self._sure[key]
 
     def _is_sure(self, number: Number, with_defaults: bool) -> Formula:
         encoding = self._encoding

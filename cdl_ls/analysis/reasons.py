@@ -38,7 +38,7 @@ _figures = WeakKeyDictionary[Solver, Figures]()
 _MOST_SHOWN = 6
 # In the combinations that a reason gives for one table.
 _MOST_OPTIONS = 6
-_RELATIONS = {
+RELATIONS = {
     "IMPLIES": "{} needs {}",
     "REQUIRES": "{} and {} always go together",
     "EXCLUDES": "{} excludes {}",
@@ -111,11 +111,12 @@ def explain(
             _figures[solver] = Figures(encoding, solver.tier)
         figures = _figures[solver].of(named, Premises(switches, None if is_range else denial), solver.clock)
     facts = background(encoding, nodes, involved, absent, figures)
-    text = "; ".join(_joined(each) for each in (clauses, list(figures.values()), facts) if each)
+    context = "; ".join(_joined(each) for each in (list(figures.values()), facts) if each)
     if clauses:
         parts = frozenset(switches).difference(iterated if used else ()) | used
-        return Explanation(causes, chosen, text, is_minimal, parts)
-    return Explanation((), (), text or "the Model's own structure and limits have it so")
+        text = "; ".join(filter(None, (_joined(clauses), context)))
+        return Explanation(causes, chosen, text, is_minimal, parts, context)
+    return Explanation((), (), context or "the Model's own structure and limits have it so")
 
 
 def _sums_named(
@@ -215,9 +216,9 @@ def _relation(encoded: Encoded, node: tree.Constraint, bindings: Mapping[str, El
     if node.relation is None or node.right is None:
         return f"{left} always holds"
     right = _text(encoded, node.right, bindings)
-    if left.upper() == "TRUE" and node.relation.type in _RELATIONS:
+    if left.upper() == "TRUE" and node.relation.type in RELATIONS:
         return f"{right} {'always' if node.relation.type in ('IMPLIES', 'REQUIRES') else 'never'} holds"
-    return _RELATIONS.get(node.relation.type, "{} suggests {}").format(left, right)
+    return RELATIONS.get(node.relation.type, "{} suggests {}").format(left, right)
 
 
 def _text(encoded: Encoded, element: tree.Element, bindings: Mapping[str, Element]) -> str:

@@ -63,7 +63,7 @@ class Explanation:
     """The statements and choices that bring something about. With neither, the Model's own structure does.
 
     `text` puts it in words, as a clause without a full stop. None of a minimal one's parts can be left out.
-    `switches` are the solver's names for those parts.
+    `switches` are the solver's names for those parts. `context` is the end of the text: figures, and the Model's facts.
     """
 
     causes: tuple[Cause, ...]
@@ -71,6 +71,7 @@ class Explanation:
     text: str
     is_minimal: bool = True
     switches: frozenset[int] = frozenset()
+    context: str = ""
 
 
 @dataclass(frozen=True, slots=True)

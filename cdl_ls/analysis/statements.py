@@ -124,16 +124,18 @@ def _may_contribute(text: str) -> bool:
     return any(token.type in _CONTRIBUTING or token.type == "error_leaf" for token in tree.tokens(Unit(text).root))
 
 
-def statements_of(file: RuleFile, scope: Scope, known: Known | None = None) -> Iterator[Statement]:
-    """Without those of disabled rules."""
+def statements_of(
+    file: RuleFile, scope: Scope, known: Known | None = None, *, disabled: bool = False
+) -> Iterator[Statement]:
+    """Those of the rules that are not disabled, or else of those that are."""
     if file.is_netcdf:
         return
-    if file.unreadable:
+    if file.unreadable and not disabled:
         yield Statement(None, None, Unit(""), Location(file.source, 0, 0), "", "constraint", True)
     rule = RuleState()
     for unit, base in file.document:
         rule = rule.after(unit.directives)
-        if rule.is_disabled:
+        if rule.is_disabled != disabled:
             continue
         rule_class = "constraint" if scope.engine == "original" else rule.rule_class
         if known and (same := known.get((unit.text, rule_class))) and same.node:
@@ -155,10 +157,12 @@ def statements_of(file: RuleFile, scope: Scope, known: Known | None = None) -> I
             yield Statement(node, bound, unit, place, rule.name, rule_class, is_wrong, dated_error=dated)
 
 
-def table_statements(workspace: Workspace, file: RuleFile, scope: Scope) -> Iterator[TableStatement]:
-    """Without those of disabled rules."""
+def table_statements(
+    workspace: Workspace, file: RuleFile, scope: Scope, *, disabled: bool = False
+) -> Iterator[TableStatement]:
+    """Those of the rules that are not disabled, or else of those that are."""
     for line in file.table_lines:
-        if not line.rule.is_disabled:
+        if line.rule.is_disabled == disabled:
             found = table_named(workspace, file, line.argument, scope) if line.rule.name else None
             table, place = found.bound if found else None, Location(file.source, line.start, line.end)
             rule_class = "constraint" if scope.engine == "original" else line.rule.rule_class

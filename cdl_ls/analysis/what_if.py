@@ -86,6 +86,10 @@ class Trial:
         self._try(choices, asked, finish)
 
     @property
+    def situation(self) -> Situation:
+        return self._situation
+
+    @property
     def numbers(self) -> list[NodePath]:
         """Without those of a part that the choices rule out."""
         structure = self._encoding.structure

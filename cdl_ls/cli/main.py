@@ -138,7 +138,13 @@ def _parser() -> argparse.ArgumentParser:
     test.add_argument("--junit", metavar="FILE", help="also write the results as JUnit XML")
     test.add_argument("--strict", action="store_true", help="a pass that rests on a loosened rule is undecided")
 
-    for solving in (analyze, trial, test):
+    report = command("report", "write one HTML file that shows the product to people who do not read CDL")
+    report.add_argument(
+        "path", nargs="?", metavar="PATH", help="a folder or a Model file (default: the current folder)"
+    )
+    report.add_argument("--out", required=True, metavar="FILE.html", help="the file to write")
+
+    for solving in (analyze, trial, test, report):
         solving.add_argument("--time-limit", type=_seconds, metavar="SECONDS", help="default: 30, or as in cdl.toml")
         solving.add_argument(
             "--on", type=_day, metavar="DATE", help="as 2026-01-31 (default: as in cdl.toml, or today)"

@@ -149,7 +149,7 @@ def _describe_node(card: Card, scope: Scope, path: NodePath) -> None:
     summary = strong(node.title)
     if node.setting("to"):
         summary += prose(" to ") + code(node.setting("to"))
-    card.add(summary + prose("".join(f" · {fact}" for fact in _facts(node))))
+    card.add(summary + prose("".join(f" · {fact}" for fact in node_facts(node))))
     card.blocks += _effectivity_lines(_real_effectivity(scope, path), index.day)
     if description := node.setting("description") or index.content(node).setting("description"):
         card.add(verbatim(description))
@@ -212,7 +212,7 @@ def _first(lines: list[Line], count: int | None = None) -> list[Line]:
     return lines[:_MOST_LINES] + [prose(f"and {hidden:,} more")] * (hidden > 0)
 
 
-def _facts(node: Node) -> list[str]:
+def node_facts(node: Node) -> list[str]:
     facts = []
     low, high = node.setting("min"), node.setting("max")
     if node.kind in ("feature", "option_class"):
