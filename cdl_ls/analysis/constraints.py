@@ -74,9 +74,7 @@ def require(script: Script, encoded: Encoded, demand: Formula, bindings: dict[st
         return
     encoded.demands.append(demand)
     if bindings and demand != TRUE:
-        instance = Instance(script.switch_for(demand), bindings)
-        encoded.instances.append(instance)
-        demand = instance.switch
+        encoded.instances.append(Instance(demand, bindings, script))
     script.require(f.implies(encoded.switch, demand))
 
 

@@ -17,12 +17,20 @@ from cdl_ls.semantics.scope import Scope
 from cdl_ls.semantics.types import Element
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(slots=True, eq=False)
 class Instance:
-    """One combination of an iterator statement. Its own switch lets an explanation say which ones matter."""
+    """One combination of an iterator statement."""
 
-    switch: Flag
+    demand: Formula
     bindings: dict[str, Element]
+    script: Script
+    _switch: Flag | None = None
+
+    @property
+    def switch(self) -> Flag:
+        """It lets an explanation say which combinations matter. Most never need one."""
+        self._switch = self._switch or self.script.switch_for(self.demand)
+        return self._switch
 
 
 class Target(NamedTuple):

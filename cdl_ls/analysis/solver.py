@@ -17,6 +17,9 @@ from cdl_ls.analysis.script import Script, Tier
 # A neighbourhood is started afresh once it has this many variables. It is given up at this share of all.
 _USUAL_NEIGHBOURHOOD, _LARGEST_SHARE = 600, 0.3
 
+# To prepare for neighbourhoods takes as long as a few reasons do without them.
+_QUESTIONS_FOR_THE_WHOLE = 4
+
 
 class Decider(Protocol):
     def is_possible(self, flags: Sequence[Flag]) -> bool: ...
@@ -58,6 +61,7 @@ class Solver:
         self._revision = -1
         self._standstill: Standstill | None = None
         self._near: Neighbourhood | None = None
+        self._questions = 0
         self._cores: dict[frozenset[Flag], list[Flag]] = {}
         self._has_arithmetic_failed = False
         self.sat.add([[fact] for fact in facts], script.last_flag)
@@ -118,6 +122,9 @@ class Solver:
     def around(self, flags: Sequence[Flag]) -> Decider:
         """One that gives the same answers about these flags, and has only the clauses that they can affect."""
         self.catch_up()
+        self._questions += 1
+        if self._questions <= _QUESTIONS_FOR_THE_WHOLE:
+            return self
         if self._standstill is None:
             self.sat.prefer(list(range(-self._script.last_flag, -1)))
             if self._facts or not self.is_possible([]):

@@ -25,7 +25,7 @@ from cdl_ls.review.differences import (
     Verdict,
 )
 from cdl_ls.review.examples import Losses
-from cdl_ls.review.node_changes import dead_only_in, edited_nodes
+from cdl_ls.review.node_changes import dead_on_one_side, edited_nodes
 from cdl_ls.review.sides import Side, sides_of
 from cdl_ls.review.transfer import Transfer
 from cdl_ls.review.value_changes import value_changes
@@ -73,7 +73,14 @@ def compare(
 ) -> list[Difference]:
     """Each Model has `seconds` for each period and Usage. Without a `day` or a `usage`, all are compared."""
     found = []
-    for before, after in _pairs(old.models, new.models):
+    pairs = _pairs(old.models, new.models)
+    # A Model that has not changed may refer to one that has, so its nodes can be shared only if all can.
+    if all(before and after and before.source.text == after.source.text for before, after in pairs):
+        with collector_paused():
+            for before, after in pairs:
+                assert before and after
+                before.share_reading(after)
+    for before, after in pairs:
         if before and after:
             with collector_paused():
                 found.append(
@@ -140,8 +147,8 @@ def _on(old: _Product, new: _Product, occasion: Occasion, seconds: float, has_sa
     clock, place = Clock(seconds), new.file.model.root.location if new.file.model else None
     part = _Part(Difference(""))
     try:
-        before = read_rules(old.workspace, old.file, occasion.day)
-        after = read_rules(new.workspace, new.file, occasion.day, before if has_same_models else None)
+        after = read_rules(new.workspace, new.file, occasion.day)
+        before = read_rules(old.workspace, old.file, occasion.day, after if has_same_models else None)
         _fill(part, *sides_of(before, after, occasion, clock))
     except AnalysisError as error:
         part.found.undecided.append(Doubt(str(error), place))
@@ -152,23 +159,24 @@ def _on(old: _Product, new: _Product, occasion: Occasion, seconds: float, has_sa
 
 def _fill(part: _Part, old: Side, new: Side) -> None:
     """What is found stays, even if the time runs out."""
-    found, transfer = part.found, Transfer(old)
+    found, transfer, back = part.found, Transfer(old), Transfer(new)
     found.nodes += edited_nodes(old)
-    lost, gained = Losses(transfer), Losses(Transfer(new))
+    lost, gained = Losses(transfer), Losses(back)
     found.forbidden, found.allowed = lost.examples, gained.examples
     lost.find()
     part.is_sure_of_forbidden = not lost.doubts
     gained.find()
     part.is_sure_of_allowed = not gained.doubts
     found.undecided += [*lost.doubts, *gained.doubts]
-    for one in value_changes(transfer, lost.common):
+    for one in value_changes(transfer, back, lost.common):
         if isinstance(one, Doubt):
             found.undecided.append(one)
         else:
             found.values.append(one)
     found.defaults += default_changes(transfer, lost.common)
-    for side, examples in ((new, found.forbidden), (old, found.allowed)):
-        found.nodes += dead_only_in(side) if examples else ()
+    found.nodes += dead_on_one_side(
+        [side for side, examples in ((new, found.forbidden), (old, found.allowed)) if examples]
+    )
 
 
 def _verdict(whole: Difference, parts: list[_Part]) -> Verdict:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Callable, Hashable, Iterable
 from fractions import Fraction
@@ -52,19 +53,25 @@ class Rewriting:
                 return self._one(joined, frozenset(joined.parts)) if isinstance(joined, f.AllOf | f.AnyOf) else joined
             case f.Same():
                 left, right = self.formula(whole.left), self.formula(whole.right)
-                if left == right or TRUE in (left, right):
-                    return TRUE if left == right else right if left == TRUE else left
+                if left == right:
+                    return TRUE
+                for one, other in ((left, right), (right, left)):
+                    if one in (TRUE, FALSE):
+                        return other if one == TRUE else self._negation(other)
                 return self._one(f.Same(left, right), frozenset((left, right)))
             case f.AtLeast():
                 members = list(map(self.formula, whole.parts))
+                if all(one in (TRUE, FALSE) for one in members):
+                    counts = zip(members, whole.weights or [1] * len(members), strict=True)
+                    return TRUE if sum(weight for one, weight in counts if one == TRUE) >= whole.lowest else FALSE
                 weights = frozenset(Counter(zip(members, whole.weights or [1] * len(members), strict=True)).items())
                 return self._one(f.AtLeast(whole.lowest, members, whole.weights), (whole.lowest, weights))
             case f.Compare():
-                one, other = self.term(whole.left), self.term(whole.right)
-                if one == other or (isinstance(one, Fraction) and isinstance(other, Fraction)):
-                    sides = (f.numeral(end) if isinstance(end, Fraction) else f.ZERO for end in (one, other))
+                first, second = self.term(whole.left), self.term(whole.right)
+                if first == second or (isinstance(first, Fraction) and isinstance(second, Fraction)):
+                    sides = (f.numeral(end) if isinstance(end, Fraction) else f.ZERO for end in (first, second))
                     return f.compare(next(sides), whole.relation, next(sides))
-                return self._one(f.Compare(one, whole.relation, other), (one, whole.relation, other))
+                return self._one(f.Compare(first, whole.relation, second), (first, whole.relation, second))
             case f.Reused():
                 part = self.formula(whole.part)
                 return part if isinstance(part, int) else self._one(f.Reused(part), part)
@@ -91,6 +98,8 @@ class Rewriting:
                 return self._one(f.Either(condition, then, otherwise), (condition, then, otherwise))
             case f.Product():
                 left, right = self.term(whole.left), self.term(whole.right)
+                if isinstance(left, Fraction) and isinstance(right, Fraction):
+                    return left * right
                 return self._one(f.Product(left, right), frozenset((left, right)))
             case f.Quotient():
                 left, right = self.term(whole.dividend), self.term(whole.divisor)
@@ -132,3 +141,41 @@ def leaves(
             inner = meaning(part) if isinstance(part, int | Variable) else None
             pending += f.parts_of(part) if inner is None else [inner]
     return {part for part in seen if isinstance(part, int | Variable)}
+
+
+def weights_of(term: Term) -> list[tuple[Formula, Fraction]] | None:
+    """As a sum of constants, each of which counts where its condition holds. None if it has a variable."""
+    match term:
+        case Fraction():
+            return [(TRUE, term)] * bool(term)
+        case f.Named():
+            return weights_of(term.part)
+        case f.Product(left=Fraction() as factor):
+            inner = weights_of(term.right)
+            return inner and [(holds, weight * factor) for holds, weight in inner]
+        case f.Sum():
+            conditions: list[Formula] = [TRUE] * len(term.parts)
+        case f.Either():
+            conditions = [term.condition, f.negation(term.condition)]
+        case _:
+            return None
+    weights: list[tuple[Formula, Fraction]] = []
+    for condition, part in zip(
+        conditions, term.parts if isinstance(term, f.Sum) else (term.then, term.otherwise), strict=True
+    ):
+        if (inner := weights_of(part)) is None:
+            return None
+        weights += [(f.all_of((condition, holds)), weight) for holds, weight in inner]
+    return weights
+
+
+def is_not_zero(term: Term) -> Formula:
+    """Without arithmetic where that can be, as Z3 would have to take in all that the flags are tied to."""
+    if (weights := weights_of(term)) is not None:
+        step = Fraction(1, math.lcm(*(weight.denominator for _, weight in weights)))
+        above, below = (
+            f.weighted_at_least(step, [(holds, sign * weight) for holds, weight in weights]) for sign in (1, -1)
+        )
+        if above is not None and below is not None:
+            return f.any_of((above, below))
+    return f.compare(f.Number(term, False), "<>", f.ZERO)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Literal
 
 from cdl_ls.analysis.backbones import find_fixed
@@ -30,25 +30,35 @@ def edited_nodes(old: Side) -> Iterator[NodeChange]:
             yield NodeChange("moved" if has_moved else "renamed", new.named(match), was)
 
 
-def dead_only_in(side: Side) -> Iterator[NodeChange]:
-    """Nothing is said of a version that has no configuration at all."""
-    structure, other = side.structure, side.other
+def dead_on_one_side(sides: list[Side]) -> Iterator[NodeChange]:
+    """The options that are dead in one of these versions only. A version with no configuration is passed over."""
     kinds = ("option", "boolean", "option_class", "item")
-    paths = {
-        flag: path
-        for path, flag in structure.selected.items()
-        if (path.node.kind in kinds or path.node.setting("optional")) and not path.instances and side.counterpart(path)
-    }
-    fixed: set[Flag] = set()
-    groups, given = structure.groups(), side.situation.refined([])
-    if not find_fixed(side.solver(given), {flag: groups[flag] for flag in paths}, given, fixed):
-        return
-    count = 0
-    for flag, path in paths.items():
-        if (
-            -flag in fixed
-            and (match := side.counterpart(path))
-            and other.is_possible([other.structure.selected[match]])
+    suspects: set[Flag] | None = None
+    for side in sides:
+        structure, other = side.structure, side.other
+        paths = {
+            flag: path
+            for path, flag in structure.selected.items()
+            if (path.node.kind in kinds or path.node.setting("optional"))
+            and not path.instances
+            and side.counterpart(path)
+        }
+        if suspects is None and (both := side.both_in_force) is not None:
+            # What can be selected under the statements of both can be under each one's, so one search does for both.
+            suspects = _dead(side, paths, both)
+        dead = _dead(side, [flag for flag in paths if suspects is None or flag in suspects], side.situation.refined([]))
+        lost = [paths[flag] for flag in paths if dead and flag in dead]
+        for count, path in enumerate(
+            one
+            for one in lost
+            if (match := side.counterpart(one)) and other.is_possible([other.structure.selected[match]])
         ):
-            reason = side.why_not([], [flag], path) if (count := count + 1) <= _MOST_REASONS else None
+            reason = side.why_not([], [structure.selected[path]], path) if count < _MOST_REASONS else None
             yield NodeChange("died" if side.name == "new" else "revived", side.named(path), reason=reason)
+
+
+def _dead(side: Side, flags: Iterable[Flag], given: list[Flag]) -> set[Flag] | None:
+    fixed: set[Flag] = set()
+    if not find_fixed(side.solver(given), {flag: side.groups[flag] for flag in flags}, given, fixed):
+        return None
+    return {-flag for flag in fixed}

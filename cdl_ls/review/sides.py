@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from copy import copy
 from dataclasses import replace
 from functools import cached_property
@@ -29,6 +29,20 @@ from cdl_ls.source.effectivity import Occasion
 from cdl_ls.syntax import tree
 
 
+class _Shared(Situation):
+    """For one version of a joint script. Both use the same solvers, in which only what they share is in force."""
+
+    def __init__(self, side: Side, clock: Clock, earlier: _Shared | None) -> None:
+        others = set(side.other.encoding.facts)
+        super().__init__(side.rules, side.encoding, clock, [one for one in side.encoding.facts if one in others])
+        self.own = [one for one in side.encoding.facts if one not in others]
+        if earlier:
+            self._solvers = earlier._solvers
+
+    def refined(self, given: Sequence[Flag]) -> list[Flag]:
+        return super().refined([*given, *self.own])
+
+
 class Side:
     """`across` leads to the other version's nodes."""
 
@@ -48,6 +62,19 @@ class Side:
     def is_possible(self, given: list[Flag]) -> bool:
         return self.situation.is_possible(given, Tier.NUMBERS)
 
+    @cached_property
+    def groups(self) -> dict[Flag, NodePath]:
+        return self.structure.groups()
+
+    @property
+    def both_in_force(self) -> list[Flag] | None:
+        """The switches that put the constraints of both versions in force, if they differ in nothing else."""
+        if not isinstance(self.situation, _Shared):
+            return None
+        switches = [abs(flag) for flag in self.situation.own]
+        encoded = (self.encoding.by_switch.get(one) or self.other.encoding.by_switch[one] for one in switches)
+        return None if any(one.amounts for one in encoded) else switches
+
     def counterpart(self, path: NodePath) -> NodePath | None:
         other = self.across(path)
         return other if other in self.other.structure.present else None
@@ -61,7 +88,11 @@ class Side:
     def absent_there(self) -> dict[NodePath, None]:
         """The optional nodes that the other version lacks, but for those that hold a node which it has."""
         structure = self.structure
-        lacking = [path for path in structure.present if not self.counterpart(path)]
+        lacking = (
+            [path for path in structure.present if not self.counterpart(path)]
+            if structure is not self.other.structure
+            else []
+        )
         if not lacking:
             return {}
         holders = {step for path in structure.present if self.counterpart(path) for step in path.lineage}
@@ -83,7 +114,10 @@ class Side:
     def why_not(self, choices: list[Choice], denial: list[Flag], subject: NodePath | None = None) -> Explanation:
         situation = self.situation
         flags = {situation.choose(choice): choice for choice in choices}
-        denial = [*denial, *situation.refined(list(flags))[len(flags) :], *self.encoding.foreign]
+        denial = [
+            *denial,
+            *(one for one in situation.refined(list(flags))[len(flags) :] if one not in self.encoding.by_switch),
+        ]
         solver = situation.solver(list(flags), Tier.NUMBERS, is_in_force=False)
         return explain(self.encoding, solver, denial, flags, subject=subject) or NO_TIME
 
@@ -150,6 +184,9 @@ def sides_of(old: Rules, new: Rules, occasion: Occasion, clock: Clock) -> tuple[
         encodings = first, second
     sides = Side("old", old, encodings[0], across, clock), Side("new", new, encodings[1], across.reversed(), clock)
     sides[1].other, sides[0].other = sides
+    if encodings[0].script is encodings[1].script:
+        sides[0].situation = earlier = _Shared(sides[0], clock, None)
+        sides[1].situation = _Shared(sides[1], clock, earlier)
     return sides
 
 

@@ -49,7 +49,7 @@ class Transfer:
         self._aliases: dict[Hashable, Term] = {}
         self._more: list[tuple[NodePath, Formula]] = []
         self._unsettled: set[Flag | Term] = set()
-        self._read = {side.structure.variables[path].term for path in side.encoding.sums.read if path.node.kind in SUMS}
+        self._read = _read_sums(side)
         if not self.is_joint:
             self._tie_freedoms()
             self._map_choices()
@@ -59,10 +59,11 @@ class Transfer:
         for total in side.encoding.sums.values:
             if total in self._read and isinstance(total, Variable):
                 self.ours.term(total)
+        read_there = _read_sums(side.other)
         for result in list(side.encoding.calculation.by_result):
             self.ours.term(result)
         for total in side.other.encoding.sums.values:
-            if isinstance(total, Variable):
+            if total in read_there and isinstance(total, Variable):
                 self.theirs.term(total)
 
     def demands(self) -> list[Demands]:
@@ -243,6 +244,10 @@ class Transfer:
             for second, flag in theirs.equal.get(path, {}).items():
                 second_match = other.counterpart(second)
                 self._flags |= {flag: ours.are_equal(match, second_match)} if match and second_match else {}
+
+
+def _read_sums(side: Side) -> set[Term]:
+    return {side.structure.variables[path].term for path in side.encoding.sums.read if path.node.kind in SUMS}
 
 
 def _reads_sums(encoded: Encoded) -> bool:

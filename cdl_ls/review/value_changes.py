@@ -16,15 +16,15 @@ from cdl_ls.analysis.sums import SUMS
 from cdl_ls.model.paths import NodePath
 from cdl_ls.review.differences import Doubt, ValueChange
 from cdl_ls.review.examples import doubt_about
-from cdl_ls.review.forms import Rewriting, addends, leaves
+from cdl_ls.review.forms import Rewriting, addends, is_not_zero, leaves, weights_of
 from cdl_ls.review.sides import Side
 from cdl_ls.review.transfer import Transfer
 from cdl_ls.review.witnesses import carried, number_choices, own_flags, selections, smallest, without_the_obvious
 from cdl_ls.semantics.arithmetic import exactly
 
 
-def value_changes(transfer: Transfer, common: list[Flag]) -> Iterator[ValueChange | Doubt]:
-    """The transfer is to the old version, and `common` is as `Losses` has it."""
+def value_changes(transfer: Transfer, back: Transfer, common: list[Flag]) -> Iterator[ValueChange | Doubt]:
+    """The transfer is to the old version, and `back` to the new. `common` is as `Losses` has it."""
     old, new = transfer.side, transfer.side.other
     changed: set[NodePath] = set()
     for path in old.encoding.sums.totals:
@@ -40,7 +40,7 @@ def value_changes(transfer: Transfer, common: list[Flag]) -> Iterator[ValueChang
             changed.add(path.first)
             name = new.encoding.scope.mention(match)
             doubt = Doubt(f"{name} may differ, but it depends on something that is left free.", match.node.location)
-            yield _example(transfer, path, match, given) or doubt
+            yield _example(transfer, back, path, match, given) or doubt
     # What is free in a statement was taken to be the same on both sides, and so cannot be if it reads another number.
     for one in old.encoding.encoded if changed else ():
         reads = [path for path in one.nodes if path.first in changed and path not in one.receivers]
@@ -65,28 +65,29 @@ def _total(side: Side, path: NodePath) -> Number:
 def _differ(before: Term, after: Term) -> Formula:
     """What the two sums have in common is left out, as the solver would have to find that out."""
     ours, theirs = Counter(addends(before)), Counter(addends(after))
-    sums = (f.total(Number(part, False) for part in rest.elements()) for rest in (ours - theirs, theirs - ours))
-    return f.compare(next(sums), "<>", next(sums))
+    taken = (f.Product(Fraction(-1), part) for part in (theirs - ours).elements())
+    return is_not_zero(f.Sum([*(ours - theirs).elements(), *taken, Fraction(0)]))
 
 
-def _example(transfer: Transfer, path: NodePath, match: NodePath, given: list[Flag]) -> ValueChange | None:
+def _example(
+    transfer: Transfer, back: Transfer, path: NodePath, match: NodePath, given: list[Flag]
+) -> ValueChange | None:
     old, new = transfer.side, transfer.side.other
-    before, after = _total(old, path), _total(new, match)
-    theirs = _inputs(new, match, after)
-    ours = dict.fromkeys([*_inputs(old, path, before), *filter(None, map(new.counterpart, theirs))])
+    before_total, after_total = _total(old, path), _total(new, match)
+    theirs = _inputs(new, match, after_total)
+    ours = dict.fromkeys([*_inputs(old, path, before_total), *filter(None, map(new.counterpart, theirs))])
     choices = _sparse_choices(old, given, [one for one in old.structure.present if one in ours])
     flags = own_flags(old, choices)
-    (was,) = fixed_values(old.solver(list(flags)), [before], old.situation.refined(list(flags)))
-    if was is None:
+    before, after = transfer.ours.term(before_total.term), back.ours.term(after_total.term)
+    if (was := _fixed_value(old, before, list(flags))) is None:
         return None
     # The new version may need more choices, of nodes that only it has.
     there = carried(old, [one for one in choices if old.counterpart(one.path)])
-    is_other = new.encoding.script.switch_for(f.compare(after, "<>", f.numeral(was)), Tier.NUMBERS)
+    is_other = _other_than(new, after, was)
     if not new.is_possible([*there, is_other]):
         return None
     more = own_flags(new, _sparse_choices(new, [*there, is_other], [one for one in theirs if not new.counterpart(one)]))
-    (now,) = fixed_values(new.solver([*there, *more]), [after], new.situation.refined([*there, *more]))
-    if now is None:
+    if (now := _fixed_value(new, after, [*there, *more])) is None:
         return None
     needed = set(smallest(old, flags, [_other_than(old, before, was)]))
     needed.update(smallest(new, there | more, [_other_than(new, after, now)]))
@@ -95,8 +96,23 @@ def _example(transfer: Transfer, path: NodePath, match: NodePath, given: list[Fl
     return ValueChange(new.named(match), settings, was, now, _rules(transfer, path, match))
 
 
-def _other_than(side: Side, number: Number, value: Fraction) -> Flag:
-    return side.encoding.script.switch_for(f.compare(number, "<>", f.numeral(value)), Tier.NUMBERS)
+def _other_than(side: Side, term: Term, value: Fraction) -> Flag:
+    return side.encoding.script.switch_for(is_not_zero(f.Sum([term, -value])), Tier.NUMBERS)
+
+
+def _fixed_value(side: Side, term: Term, choices: list[Flag]) -> Fraction | None:
+    given = side.situation.refined(choices)
+    solver, flags = side.solver(given), leaves([term], lambda _: None)
+    if weights_of(term) is None or not all(isinstance(one, int) for one in flags):
+        return fixed_values(solver, [Number(term, False)], given)[0]
+    solver.is_possible(given)
+    true = solver.true_among([one for one in flags if isinstance(one, int)])
+    value = Rewriting({}, lambda flag: f.TRUE if flag in true else f.FALSE, lambda variable: variable).term(term)
+    return (
+        value
+        if isinstance(value, Fraction) and not side.is_possible([*choices, _other_than(side, term, value)])
+        else None
+    )
 
 
 def _inputs(side: Side, path: NodePath, total: Number) -> list[NodePath]:

@@ -193,6 +193,11 @@ class ModelFile(File):
             self._unread = []
         return self._reading
 
+    def share_reading(self, other: ModelFile) -> None:
+        """Spares reading the same text twice. The places are then the other file's, and neither may be edited."""
+        if self._reading is None and self.source.text == other.source.text:
+            self._reading = self._last_good = other.reading
+
     def read_aside(self, checkpoint: Callable[[], None]) -> None:
         """Has a large Model read for the first time by another thread, which goes on if `checkpoint` raises."""
         if self._reading or self._last_good.model or len(self.source.text) < _SLOW_TO_READ:
