@@ -29,8 +29,8 @@ def moved_limits(statements: Iterable[Statement]) -> set[tuple[Node, str]]:
 
 
 def possible_receivers(statements: list[Statement]) -> set[Node] | None:
-    """The nodes whose value or whose limits a statement may contribute to. None if that may be any."""
-    nodes = {node for node, _ in moved_limits(statements)}
+    """The nodes whose value or whose quantity limits a statement may contribute to. None if that may be any."""
+    nodes = {node for node, limit in moved_limits(statements) if limit.endswith("Quantity")}
     for statement in statements:
         if isinstance(statement.node, tree.Contribution) or (statement.has_error and statement.may_contribute):
             if (targets := targets_of(statement)) is None:

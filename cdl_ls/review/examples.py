@@ -17,7 +17,14 @@ from cdl_ls.model.paths import NodePath
 from cdl_ls.review.differences import Doubt, Example
 from cdl_ls.review.forms import Rewriting, leaves
 from cdl_ls.review.transfer import Demands, Transfer
-from cdl_ls.review.witnesses import carried, moved, number_choices, selections, smallest, without_the_obvious
+from cdl_ls.review.witnesses import (
+    carried,
+    moved,
+    number_choices,
+    selected_in_some_solution,
+    smallest,
+    without_the_obvious,
+)
 
 # How often a guess is made at what only the other version has, and at an example that is not what it seemed.
 _MOST_GUESSES, _MOST_ATTEMPTS = 30, 3
@@ -152,11 +159,11 @@ class Losses:
         side = self._side
         yield from [list(first)] * bool(first)
         given = side.situation.refined(given)
-        states = selections(side, given, [path for path in side.structure.selected if side.counterpart(path)])
-        selected = [one for one in states if one.value]
-        plain = without_the_obvious(side, states)
-        yield selected
-        yield plain
+        paths = [path for path in side.structure.selected if side.counterpart(path)]
+        true = selected_in_some_solution(side, given, paths)
+        yield (selected := [Choice(path, True) for path in true])
+        states = [Choice(path, path in true) for path in paths if path.parent]
+        yield (plain := without_the_obvious(side, states))
         shared = [
             path
             for path in side.structure.present

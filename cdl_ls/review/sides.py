@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Sequence
-from copy import copy
+from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
@@ -18,11 +17,11 @@ from cdl_ls.analysis.situation import Situation
 from cdl_ls.analysis.solver import Solver
 from cdl_ls.analysis.statements import Statement, TableStatement
 from cdl_ls.analysis.sums import SUMS
-from cdl_ls.analysis.targets import moved_limits, targets_of
 from cdl_ls.analysis.ties import named_by
 from cdl_ls.model.nodes import Node
 from cdl_ls.model.paths import NodePath
 from cdl_ls.review.differences import Named, Setting
+from cdl_ls.review.joint import jointly
 from cdl_ls.review.matching import Matching, match_nodes
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.source.effectivity import Occasion
@@ -173,7 +172,7 @@ def sides_of(old: Rules, new: Rules, occasion: Occasion, clock: Clock) -> tuple[
 
     has_same_nodes, asked = old.keys() == new.keys(), Asked(compares=True)
     across = Matching(None) if has_same_nodes else match_nodes(*(next(iter(one.values()))[0] for one in (old, new)))
-    if not (has_same_nodes and (encodings := _jointly(old, new, lambda rules: encode(rules, asked)))):
+    if not (has_same_nodes and (encodings := jointly(old, new, lambda rules: encode(rules, asked)))):
         first = encode(old, asked)
         second = encode(new, _also_asked(first, across))
         if (more := _also_asked(second, across.reversed())) != _also_asked(first, Matching(None)):
@@ -197,65 +196,6 @@ def _also_asked(encoding: Encoding, across: Matching) -> Asked:
     counts = ((across(path), structure.modelled(path.node)) for path in structure.limits_apply)
     instances = {path.node: count for path, count in counts if path and count > 1}
     return Asked(frozenset(filter(None, map(across, counted))), instances, compares=True)
-
-
-def _jointly(old: Rules, new: Rules, encode: Callable[[Rules], Encoding]) -> tuple[Encoding, Encoding] | None:
-    """With the same Models, one script can hold both versions, so that what they share is encoded once.
-
-    That is so unless a changed statement decides how others are encoded.
-    """
-    shared: dict[Statement, Statement] = {}
-    both: Rules = {}
-    for model, (scope, statements) in old.items():
-        others: dict[Hashable, list[Statement]] = {}
-        for one in reversed(new[model][1]):
-            others.setdefault(_identity(one), []).append(one)
-        shared |= {one: found.pop() for one in statements if (found := others.get(_identity(one)))}
-        kept = set(shared.values())
-        both[model] = scope, [*statements, *(one for one in new[model][1] if one not in kept)]
-    if not all(one in shared or _stands_alone(one) for _, statements in both.values() for one in statements):
-        return None
-    whole = encode(both)
-    if any(amount.owner.statement not in shared for cycle in whole.cycles for amount in cycle.amounts):
-        return None
-    return _view(whole, old, {}), _view(whole, new, shared)
-
-
-def _identity(statement: Statement) -> Hashable:
-    if isinstance(statement, TableStatement):
-        return statement.text, statement.rule_class, statement.effectivity
-    is_bound = statement.node and not statement.has_error
-    text = statement.unit.text or statement.location.source.text
-    return (
-        (is_bound and statement.node) or text,
-        statement.location.end - statement.location.start,
-        statement.rule_class,
-        statement.effectivity,
-    )
-
-
-def _stands_alone(statement: Statement) -> bool:
-    if statement.has_error or not isinstance(statement.node, tree.Contribution):
-        return not statement.has_error
-    targets = targets_of(statement)
-    return bool(targets and all(path.node.kind in SUMS for path in targets) and not moved_limits([statement]))
-
-
-def _view(whole: Encoding, rules: Rules, own_copies: dict[Statement, Statement]) -> Encoding:
-    """One version's part of a joint encoding, in its order, and with its places."""
-    view, order = copy(whole), {one: place for _, statements in rules.values() for place, one in enumerate(statements)}
-    models = {scope: place for place, (scope, _) in enumerate(rules.values())}
-    encoded = (
-        replace(one, statement=own_copies[one.statement]) if one.statement in own_copies else one
-        for one in whole.encoded
-    )
-    view.encoded = sorted(
-        (one for one in encoded if one.statement in order), key=lambda one: (models[one.scope], order[one.statement])
-    )
-    view.by_switch = {one.switch: one for one in view.encoded}
-    view.foreign = [-switch for switch in whole.by_switch if switch not in view.by_switch]
-    view.left_out = {own_copies.get(one, one): freedoms for one, freedoms in whole.left_out.items()}
-    return view
 
 
 def _with_parents(node: Node) -> list[Node]:

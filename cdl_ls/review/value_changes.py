@@ -19,7 +19,14 @@ from cdl_ls.review.examples import doubt_about
 from cdl_ls.review.forms import Rewriting, addends, is_not_zero, leaves, weights_of
 from cdl_ls.review.sides import Side
 from cdl_ls.review.transfer import Transfer
-from cdl_ls.review.witnesses import carried, number_choices, own_flags, selections, smallest, without_the_obvious
+from cdl_ls.review.witnesses import (
+    carried,
+    number_choices,
+    own_flags,
+    selected_in_some_solution,
+    smallest,
+    without_the_obvious,
+)
 from cdl_ls.semantics.arithmetic import exactly
 
 
@@ -150,7 +157,8 @@ def _sparse_choices(side: Side, given: list[Flag], paths: list[NodePath]) -> lis
     solver = side.solver(given)
     while not solver.is_possible([*given, *wishes]) and (core := solver.core(wishes)):
         wishes.remove(core[-1])
-    found = selections(side, [*given, *wishes], states)
+    true = selected_in_some_solution(side, [*given, *wishes], states)
+    found = [Choice(path, path in true) for path in states if path.parent]
     numbers = number_choices(side, [*given, *wishes], found, [path for path in paths if not side.is_computed(path)])
     return [*without_the_obvious(side, found), *numbers]
 

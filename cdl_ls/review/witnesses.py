@@ -13,12 +13,11 @@ from cdl_ls.model.paths import NodePath
 from cdl_ls.review.sides import Side
 
 
-def selections(side: Side, given: list[Flag], paths: list[NodePath]) -> list[Choice]:
-    """Whether each is selected, in some solution."""
+def selected_in_some_solution(side: Side, given: list[Flag], paths: list[NodePath]) -> dict[NodePath, None]:
     selected, solver = side.structure.selected, side.solver(given)
     solver.is_possible(given)
     true = solver.true_among([selected[path] for path in paths])
-    return [Choice(path, selected[path] in true) for path in paths if path.parent]
+    return {path: None for path in paths if selected[path] in true and path.parent}
 
 
 def without_the_obvious(side: Side, states: list[Choice]) -> list[Choice]:

@@ -68,6 +68,7 @@ def test_quantities_and_features_on_the_original_engine(project, tmp_path, case)
         CONTRIBUTE Sockets TO Shelf.MinInstances(); → Sockets=2 → Shelf.InstanceCount(): 2 to 3; Side.InstanceCount(): 0 to 2
         CONTRIBUTE Sockets TO Shelf.MaxInstances(); → → Shelf.InstanceCount(): 0 to 5
         CONTRIBUTE Archive * 4 TO Shelf.MinInstances(); → → Archive: excluded
+        CONTRIBUTE Archive TO Side.MaxInstances(); → Side → Side: 1
         Archive IMPLIES Door; → Archive → Door: selected
         Archive IMPLIES Side; → Archive → Side: available
         CONTRIBUTE Door.Cost + 1 TO Price; → → Price: at least 1

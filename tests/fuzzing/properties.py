@@ -74,7 +74,7 @@ def scenarios(text):
     _assert_spans(text, [*reading.unread, *((one.start, one.end) for one in [*reading.scenarios, *reading.paths])])
     for scope in _scopes():
         for scenario in reading.scenarios:
-            checked = check_scenario(scope, scenario, source, Encoding())
+            checked = check_scenario(scope, scenario, source, Encoding(), lambda *_: True)
             _assert_inside(text, checked.errors + checked.warnings)
 
 
