@@ -40,7 +40,7 @@ def default_changes(transfer: Transfer, common: list[Flag]) -> Iterator[DefaultC
 
     def can_hold(*formulas: Formula) -> bool:
         flags = (old.encoding.script.flag_for(formula, Tier.NUMBERS) for formula in formulas)
-        return old.is_possible([*common[:-1], *flags])
+        return old.is_possible([*common, *flags])
 
     def are_alike(one: _Meaning, other: _Meaning) -> bool:
         if (one.aims, one.is_search) != (other.aims, other.is_search):

@@ -161,7 +161,10 @@ class Losses:
         given = side.situation.refined(given)
         paths = [path for path in side.structure.selected if side.counterpart(path)]
         true = selected_in_some_solution(side, given, paths)
-        yield (selected := [Choice(path, True) for path in true])
+        selected = [Choice(path, True) for path in true]
+        if len(firsts := [one for one in selected if not one.path.instances]) < len(selected):
+            yield firsts
+        yield selected
         states = [Choice(path, path in true) for path in paths if path.parent]
         yield (plain := without_the_obvious(side, states))
         shared = [
