@@ -20,8 +20,9 @@ from xml.etree.ElementTree import Element, ElementTree, ParseError
 
 import cars
 import feature_models
+import order_sheets
 import products
-from baseline import read_document
+from baseline import read_document, unpacked
 from client import CDL_LS, BenchmarkError, Client
 from figures import Figure, cell, paired
 
@@ -77,6 +78,45 @@ class Bench:
         ours, checks = zip(*turns, strict=True)
         yield paired(f"{name}, a warm click with its ranges, against its cold check", ours, checks, 1)
 
+    def orders(self, files: list[Path] | None) -> Iterator[Figure]:
+        """`files` are a car and its sales."""
+        model, sold = files or (self.saved("generated-car", cars.generate()), self._scratch / "sales.txt")
+        if not files:
+            sold.write_text(cars.generate_sales())
+        car, sales = cars.read(read_document(model)), cars.read_sales(unpacked(sold).decode())
+        cars.write_workspace(car, folder := self._folder(), as_tables=True)
+        name, sheets = model.name.removesuffix(".gz").removesuffix(".xml"), self._folder()
+        sheet = order_sheets.car_sheet(sales, sheets / "sold.csv")
+        turns = [(_orders(folder, sheet), _run(*_BASELINE, "orders", model, sold)) for _ in self._turns]
+        ours, theirs = zip(*turns, strict=True)
+        invalid = [f"SO{number}" for number in json.loads(theirs[0].output)["invalid"]]
+        _require_same("invalid", [line.split(":")[0] for line in ours[0].output.decode().splitlines()[:-1]], invalid)
+        yield paired(f"{name}, {len(sales):,} orders", _seconds(ours), _seconds(theirs), 2)
+        yield self._tenfold(
+            f"{name}, orders as sold",
+            folder,
+            len(sales),
+            lambda count: order_sheets.car_sheet(sales * (count // len(sales)), sheets / f"{count}.csv"),
+        )
+        yield self._tenfold(
+            f"{name}, orders changed at random",
+            folder,
+            1000,
+            lambda count: order_sheets.car_sheet(order_sheets.spoilt(car, sales, count), sheets / f"{count}.csv"),
+        )
+        products.write_workspace(folder := self._folder())
+        yield self._tenfold(
+            "generated-product, orders with quantities",
+            folder,
+            200,
+            lambda count: order_sheets.cabinet_sheet(count, sheets / f"{count}.csv"),
+        )
+
+    def _tenfold(self, what: str, folder: Path, count: int, sheet_of: Callable[[int], Path]) -> Figure:
+        sheets = sheet_of(10 * count), sheet_of(count)
+        many, few = zip(*[[_orders(folder, sheet).seconds for sheet in sheets] for _ in self._turns], strict=True)
+        return paired(f"{what}: {10 * count:,} against {count:,}", many, few, 10)
+
     def _car(self, name: str, path: Path, car: cars.Car) -> Iterator[Figure]:
         is_big = sum(len(table.rows) for table in car.tables) >= _ROWS_OF_A_BIG_CAR
         for form, most in ({"`@table`": 1.5} if is_big else {"COMPATIBLE": 15, "`@table`": 4}).items():
@@ -104,18 +144,22 @@ class Bench:
         return Path(tempfile.mkdtemp(dir=self._scratch))
 
 
-def _run(*command: str | Path) -> Run:
+def _run(*command: str | Path, may_object: bool = False) -> Run:
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
         process = subprocess.Popen(command, stdout=output, stderr=errors)
         _, status, usage = os.wait4(process.pid, 0)
         output.seek(0)
         errors.seek(0)
-        if status:
+        if os.waitstatus_to_exitcode(status) not in (0, may_object):
             raise BenchmarkError(f"{' '.join(map(str, command[1:]))} fails: {errors.read().decode().strip()[-300:]}")
         return Run(usage.ru_utime + usage.ru_stime, usage.ru_maxrss * 1024 / 1e6, output.read())
 
 
 _cdl_ls = partial(_run, *CDL_LS)
+
+
+def _orders(folder: Path, sheet: Path) -> Run:
+    return _cdl_ls("orders", sheet, "--root", folder, may_object=True)
 
 
 def _seconds(runs: Collection[Run]) -> list[float]:
@@ -200,6 +244,7 @@ def main() -> int:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("models", nargs="*", type=Path, help="FeatureIDE or XCSP files (default: a generated car)")
     parser.add_argument("--product", type=Path, metavar="FOLDER", help="a workspace (default: a generated one)")
+    parser.add_argument("--orders", nargs=2, type=Path, metavar=("CAR", "SALES"), help="default: generated ones")
     parser.add_argument("--runs", type=int, default=5, help="turns of each tool on each row (default: 5)")
     parser.add_argument("--only", default="", metavar="WORD", help="only the models whose names hold this word")
     options = parser.parse_args()
@@ -215,6 +260,7 @@ def main() -> int:
         paths.append(bench.saved("generated-2500", feature_models.generate(2500)))
         groups: dict[str, Rows] = {str(path): partial(bench.model, path) for path in paths}
         groups["product"] = partial(bench.product, options.product and options.product.resolve())
+        groups["orders"] = partial(bench.orders, options.orders)
         groups["large"] = bench.large
         outcomes = [_print_rows(name, rows) for name, rows in groups.items() if options.only in Path(name).name]
     return 0 if outcomes and all(outcomes) else 1

@@ -1,9 +1,10 @@
-"""The yardstick for analysis, a program on python-sat for one kind of model alone: baseline.py TASK MODEL.
+"""The yardstick for analysis, a program on python-sat for one kind of model alone: baseline.py TASK MODEL [SALES].
 
 MODEL is a FeatureIDE or an XCSP file, gzipped or not. It prints JSON.
   findings  the dead nodes, and those that are in every configuration
   explain   those, and the size of a minimal set of rules for each dead node
   clicks    five seeded choices, one after another, with every node's state and the CPU seconds after each
+  orders    the numbers of the orders in SALES, for a car, that cannot be completed
 """
 
 from __future__ import annotations
@@ -47,9 +48,13 @@ class Problem:
         }
 
 
-def read_document(path: Path) -> Element:
+def unpacked(path: Path) -> bytes:
     data = path.read_bytes()
-    return fromstring(gzip.decompress(data) if data[:2] == b"\x1f\x8b" else data)
+    return gzip.decompress(data) if data[:2] == b"\x1f\x8b" else data
+
+
+def read_document(path: Path) -> Element:
+    return fromstring(unpacked(path))
 
 
 def _feature_problem(document: Element) -> Problem:
@@ -172,10 +177,15 @@ def _clicks(problem: Problem, solver: Solver, fixed: list[int]) -> Iterator[dict
         yield {"select": problem.names[chosen[-1] - 1], "seconds": time.process_time() - start, **problem.states(fixed)}
 
 
-def answer(task: str, model: Path) -> dict[str, object]:
+def answer(task: str, model: Path, sales: Path | None = None) -> dict[str, object]:
     document = read_document(model)
     problem = _car_problem(cars.read(document)) if cars.is_car(document) else _feature_problem(document)
     solver = Solver(name=_SOLVER, bootstrap_with=problem.structure + problem.rules)
+    if sales:
+        numbers = {name: number for number, name in enumerate(problem.names, 1)}
+        orders = cars.read_sales(unpacked(sales).decode())
+        chosen = ([numbers[cars.option(*pair)] for pair in order.items()] for order in orders)
+        return {"invalid": [number for number, order in enumerate(chosen, 1) if not solver.solve(order)]}
     fixed = _backbone(solver, len(problem.names), [])
     result = problem.states(fixed)
     if task == "explain":
@@ -186,6 +196,6 @@ def answer(task: str, model: Path) -> dict[str, object]:
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 3 or sys.argv[1] not in ("findings", "explain", "clicks"):
+    if (*sys.argv[1:2], len(sys.argv)) not in (("findings", 3), ("explain", 3), ("clicks", 3), ("orders", 4)):
         sys.exit(__doc__)
-    print(json.dumps(answer(sys.argv[1], Path(sys.argv[2]))))
+    print(json.dumps(answer(sys.argv[1], *map(Path, sys.argv[2:]))))

@@ -74,13 +74,32 @@ def _compatible(table: Table) -> str:
     return f"COMPATIBLE {', '.join(f'&{name} OF {name}' for name in table.scope)}\nWHERE {condition};\n"
 
 
-def generate(seed: int = 1) -> Element:
-    """150 variables and 170 tables, a few of them wide and long. The tables allow what some seeded orders hold."""
+def read_sales(text: str) -> list[dict[str, int]]:
+    """A line of variables, and a line of their values for each order."""
+    head, *rows = text.splitlines()
+    return [dict(zip(head.split(), map(int, row.split()), strict=True)) for row in rows if row.strip()]
+
+
+def generate_sales(seed: int = 1) -> str:
+    """8,000 orders for the generated car, of which 1,000 differ. Each decides 44 variables."""
     chance = random.Random(seed)
+    usual = chance.sample(_sizes_and_orders(chance)[1], 1000)
+    rows = [[f"v{number}" for number in range(44)], *(map(str, order[:44]) for order in chance.choices(usual, k=8000))]
+    return "".join(" ".join(row) + "\n" for row in rows)
+
+
+def _sizes_and_orders(chance: random.Random) -> tuple[list[int], list[Row]]:
     sizes = [20, *(chance.choice((2, 2, 2, 3, 3, 4, 6)) for _ in range(149))]
     # The first variable is the version, which leaves each of the others a value or two.
     offers = [[chance.sample(range(size), chance.choice((1, 1, 2))) for size in sizes[1:]] for _ in range(sizes[0])]
     orders = [(version, *map(chance.choice, offer)) for version, offer in enumerate(offers) for _ in range(400)]
+    return sizes, orders
+
+
+def generate(seed: int = 1) -> Element:
+    """150 variables and 170 tables, a few of them wide and long. The tables allow what some seeded orders hold."""
+    chance = random.Random(seed)
+    sizes, orders = _sizes_and_orders(chance)
     document = Element("instance")
     for number, size in enumerate(sizes):
         SubElement(document, "domain", name=f"D{number}").text = f"0..{size - (number % 30 != 29)}"

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cached_property
+from functools import cache, cached_property
 
 from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.encoded import Target
@@ -52,6 +52,8 @@ class OrderTrials:
         self._structure = situation.encoding.structure
         self._scope = situation.encoding.scope
         self._lineages: dict[NodePath, list[NodePath]] = {}
+        self._selections: dict[NodePath, Flag] = {}
+        self._allows_several = cache(self._structure.allows_several)
         self._optional: dict[NodePath, dict[NodePath, _Gap]] = {}
         # Many orders fail for one reason. Each is under one of the flags that it takes.
         self._reasons: dict[tuple[Flag, ...], dict[Flag, list[tuple[set[Flag], Explanation]]]] = {}
@@ -149,7 +151,8 @@ class OrderTrials:
             path, value = choice.path, choice.value
             lineage = self._lineages.get(path) or self._lineage(path)
             if value is True:
-                demands.stated[self.situation.choose(choice)] = choice
+                flag = self._selections.get(path) or self._selections.setdefault(path, self.situation.choose(choice))
+                demands.stated[flag] = choice
             elif value == 0 and value is not False and path.node.kind not in NUMERIC and not choice.is_count:
                 # Oracle saves a class with a quantity of 0, and its items may be ordered all the same.
                 omitted |= {} if path.node.kind == "option_class" else {path: _Gap(path)}
@@ -162,7 +165,7 @@ class OrderTrials:
                 named.update(lineage)
         for path in contents.decided:
             options = self._optional.get(path) or self._optional_options(path)
-            if named.isdisjoint(options) or structure.allows_several(path):
+            if named.isdisjoint(options) or self._allows_several(path):
                 omitted |= options
         if contents.shape != "columns":
             omitted |= self._items | self._parts if contents.shape == "saved" else self._items

@@ -10,6 +10,7 @@ import re
 import warnings
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from itertools import islice, pairwise
 from typing import NamedTuple
 
@@ -118,6 +119,7 @@ class _Record(NamedTuple):
     fault: str = ""
 
 
+@lru_cache(maxsize=1024)
 def column_key(title: str) -> str:
     """Forms mark a column that must be filled with a `*`."""
     return re.sub(r"[\s_]+", "_", title.strip().strip("\"'*\ufeff").strip().lower())
@@ -280,7 +282,7 @@ def _table(name: str, titles: list[str], delimiter: str, records: Iterator[_Reco
             notes.append(row)
             continue
         _take_for_rows(table, notes if table.rows or is_lenient else [])
-        if any(cell.strip() for cell in cells[len(keys) :]):
+        if "".join(cells[len(keys) :]).strip():
             cure = f"Is a cell that holds `{delimiter}` not in quotes?"
             row = table.spoilt(row, f"it has {len(cells)} cells and the header has {len(keys)}. {cure}")
         notes.clear()
