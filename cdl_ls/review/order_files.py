@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import os
+import re
 from collections.abc import Callable, Iterator, Sequence
-from datetime import date
+from datetime import date, timedelta
 from typing import NamedTuple
 
 from cdl_ls.analysis.results import Choice
@@ -22,6 +23,9 @@ _ORDER = ("order", "order_number", "order_no", "order_no.", "order_id", "order_#
 _ITEM = ("item", "ordered_item", "item_number", "item_name", "part_number")
 _QUANTITY = ("quantity", "qty", "qty.", "ordered_quantity", "ordered_qty")
 _DATE = ("date", "order_date", "ordered_date", "effective_date")
+_TALLIES = ("total", "total:", "totals", "subtotal", "grand total")
+# A spreadsheet's count of days, which shows once a date has lost its format. These are the years 1982 to 2091.
+_SERIAL, _DAY_ZERO = re.compile(r"([3-6][0-9]{4})(?:[.,][0-9]+)?"), date(1899, 12, 30)
 _OWNERS = ("feature", "option_class")
 
 
@@ -56,6 +60,8 @@ class OrderFile:
             except UnrelatedError as error:
                 unrelated.append(error)
                 continue
+            except UnusableError as error:
+                raise InputError(f"{table.name}, in the header: {error}") from error
             with collector_paused():
                 found += sheet.orders()
             self.notes |= dict.fromkeys(sheet.notes)
@@ -131,10 +137,7 @@ class _Sheet:
 
     def _headed(self, catalogue: Catalogue, key: str) -> list[Address]:
         """The nodes that a heading can mean. A Feature is likelier than an Option of the same name."""
-        try:
-            found = catalogue.find(self._title(key)) or catalogue.find(self._title(key).strip("* "))
-        except UnusableError as error:
-            raise InputError(f"{self._table.name}, the column {excerpt(self._title(key))}: {error}") from error
+        found = catalogue.find(self._title(key)) or catalogue.find(self._title(key).strip("* "))
         found = [one for one in found if one.path.parent]
         return [one for one in found if one.path.node.kind not in ("option", "item")] or found
 
@@ -177,7 +180,7 @@ class _Sheet:
 
     def _groups(self) -> list[tuple[str, list[Row]]]:
         """Each order's name and rows. The lines of one need not stand together."""
-        rows = self._table.rows
+        rows = [row for row in self._table.rows if row.label(self._order).lower() not in _TALLIES]
         if self._shape == "saved":
             names = list(map(saved_configurations.name_of, rows))
         else:
@@ -198,6 +201,8 @@ class _Sheet:
         if self._dates is None:
             return self._day
         for row in rows:
+            if serial := _SERIAL.fullmatch(row.label(self._date)):
+                return _DAY_ZERO + timedelta(int(serial[1]))
             if written := self._dates.read(row, self._date):
                 return written.moment.date()
         raise rows[0].error(f"{self._date.upper()} is empty.")

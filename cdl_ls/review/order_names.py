@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+import unicodedata
 from collections.abc import Iterable, Iterator, Mapping
 from functools import cached_property
 from itertools import islice
@@ -168,7 +169,7 @@ def require_choosable(scope: Scope, address: Address) -> None:
 
 
 def _folded(name: str) -> str:
-    return " ".join(gist(name.replace("_", " ")).casefold().split())
+    return " ".join(gist(unicodedata.normalize("NFKC", name).replace("_", " ")).casefold().split())
 
 
 def _counterpart(path: NodePath, renames: Renames, scope: Scope) -> NodePath | None:

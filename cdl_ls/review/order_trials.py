@@ -169,7 +169,6 @@ class OrderTrials:
                 omitted |= options
         if contents.shape != "columns":
             omitted |= self._items | self._parts if contents.shape == "saved" else self._items
-            demands.gaps |= self._further_instances(contents, named)
         demands.gaps |= {-structure.selected[path]: gap for path, gap in omitted.items() if path not in named}
         return demands
 
@@ -222,19 +221,5 @@ class OrderTrials:
     def _is_extra(self, path: NodePath) -> bool:
         node = path.node
         is_in_class = node.parent and node.parent.kind == "option_class" and not node.setting("required")
-        return bool(is_in_class or node.setting("optional")) or path.number > self._fewest(path)
-
-    def _fewest(self, path: NodePath) -> int:
-        return instance_limits(path.node, self._structure.moved)[0]
-
-    def _further_instances(self, contents: Contents, named: set[NodePath]) -> Iterator[tuple[Flag, _Gap]]:
-        """That there are none after the last that has variables."""
-        structure = self._structure
-        for path in (one for one in named if one in structure.holders and has_instances(one)):
-            is_listed = contents.shape == "saved" or self._scope.role(path.node) == "bom_model"
-            is_counted = any(one.is_count and one.path == path.instance(1) for one in contents.choices)
-            if is_listed and not is_counted and structure.has_rest(path):
-                most = f.numeral(Fraction(max(path.number, self._fewest(path))))
-                no_more = f.compare(structure.instance_count(path), "<=", most)
-                flag = self.situation.switch(no_more, ("no more", path), Tier.NUMBERS)
-                yield flag, _Gap(path.instance(1), "another {}")
+        fewest = instance_limits(node, self._structure.moved)[0]
+        return bool(is_in_class or node.setting("optional")) or path.number > fewest

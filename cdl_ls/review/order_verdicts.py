@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from datetime import date
@@ -13,6 +13,7 @@ from functools import cache, partial
 
 from cdl_ls.analysis.clock import Clock, OutOfTimeError
 from cdl_ls.analysis.encoding import Asked, Encoding, Rules, read_rules
+from cdl_ls.analysis.instances import instance_limits
 from cdl_ls.analysis.notes import notes_of
 from cdl_ls.analysis.occasions import periods_of
 from cdl_ls.analysis.results import AnalysisError, Range
@@ -22,6 +23,7 @@ from cdl_ls.model.paths import NodePath
 from cdl_ls.review.order_names import UNRENAMED, Catalogue, Renames
 from cdl_ls.review.order_trials import OrderTrials
 from cdl_ls.review.orders import Contents, Judgement, Order, UnusableError
+from cdl_ls.semantics.choices import has_instances
 from cdl_ls.source.effectivity import Occasion
 from cdl_ls.source.memory import collector_paused
 from cdl_ls.workspace.files import ModelFile
@@ -119,15 +121,18 @@ class Judge:
             asked = needs_of(unusual, (one for one in contents.decided if one.instances), finishes)
             key = (self._rules_on(days[contents])[0], asked.counted, frozenset(asked.instances.items()))
             groups.setdefault(key, []).append(contents)
+        holders = _holders(one for group in groups.values() for one in group if one.shape != "columns")
         done, told = 0, -_SECONDS_BETWEEN_STEPS
         for (day, counted, instances), group in groups.items():
-            trials, most = None, 0
+            trials, most, wanted = None, 0, dict(instances)
+            # That an order has no further instance can be said only of one that has variables.
+            wanted |= {node: max(wanted.get(node, 1), instance_limits(node, ())[0]) + 1 for node in holders}
             for contents in group:
                 if time.monotonic() > told + _SECONDS_BETWEEN_STEPS:
                     told = time.monotonic()
                     self._progress(f"{doing} order {done + 1:,} of {len(orders):,}")
                 if trials is None or trials.situation.encoding.script.last_flag > most:
-                    trials = self._trials(day, Asked(counted, dict(instances), finishes))
+                    trials = self._trials(day, Asked(counted, wanted, finishes))
                     most = 2 * trials.situation.encoding.script.last_flag + _GROWTH
                 trials.situation.clock = Clock(self._seconds)
                 yield contents, trials
@@ -142,3 +147,9 @@ class Judge:
             raise AnalysisError(f"The rules could not be written out within {self._seconds:g} s.") from None
         self.notes |= dict.fromkeys(notes_of(encoding, []))
         return OrderTrials(Situation(rules, encoding, clock))
+
+
+def _holders(orders: Iterable[Contents]) -> set[Node]:
+    """The Components and References that they have something of."""
+    paths = {choice.path for contents in orders for choice in contents.choices}
+    return {step.node for path in paths for step in path.lineage if has_instances(step)}
