@@ -5,6 +5,7 @@ Each statement has a switch: a variable that puts it in force. An explanation is
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from datetime import date
@@ -78,7 +79,8 @@ def read_rules(workspace: Workspace, model_file: ModelFile, day: date, like: Rul
     earlier = iter((like or {}).values())
     for file in dict.fromkeys([model_file, *workspace.linker.reached(model_file, through_connectors=False)]):
         if file.reading.model is None or has_error(file.reading.problems):
-            raise AnalysisError(f"The file of Model `{excerpt(file.name or file.path)}` has errors. Mend them first.")
+            name = excerpt(file.name or os.path.basename(file.path))
+            raise AnalysisError(f"The file of Model `{name}` has errors. Mend them first.")
         scope, statements = next(earlier, None) or (workspace.linker.scope(file).on(day), [])
         known: Known = {}
         for one in statements:

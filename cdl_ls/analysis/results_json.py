@@ -29,7 +29,7 @@ def finished_json(scope: Scope, finished: Finished, cause_json: Callable[[Cause]
         "values": [
             node_json(scope, one.path)
             | _amount("value", one.value)
-            | {"initial": _number(one.initial), "parts": list(map(part_json, one.parts))}
+            | {"initial": number_json(one.initial), "parts": list(map(part_json, one.parts))}
             for one in finished.values
         ],
         "texts": [node_json(scope, path) | {"value": text} for path, text in finished.texts.items()],
@@ -51,14 +51,14 @@ def range_json(found: Range) -> Fields:
 
 
 def _amount(key: str, found: Range) -> Fields:
-    return {key: None if found.only_value is None else _number(found.only_value), **range_json(found)}
+    return {key: None if found.only_value is None else number_json(found.only_value), **range_json(found)}
 
 
 def _bound(bound: Bound | None) -> Fields | None:
     return {"value": _float(bound.value), "open": bound.is_open, "exact": bound.is_exact} if bound else None
 
 
-def _number(value: Fraction) -> float:
+def number_json(value: Fraction) -> float:
     return value.numerator if value.denominator == 1 else _float(value)
 
 

@@ -144,6 +144,19 @@ def _parser() -> argparse.ArgumentParser:
     )
     report.add_argument("--out", required=True, metavar="FILE.html", help="the file to write")
 
+    diff = command("diff", "say what a change allows, forbids and reprices")
+    diff.add_argument("old", metavar="OLD", help="a folder, or a git revision such as HEAD")
+    diff.add_argument("new", nargs="?", metavar="NEW", help="default: the files as they are")
+    diff.add_argument("--root", metavar="DIR", help="the folder that is meant in a revision (default: the current one)")
+    diff.add_argument("--format", choices=("text", "json", "markdown"), default="text", help="default: text")
+    diff.add_argument("--orders", metavar="FILE", help="also list the orders in it that the change breaks or reprices")
+    diff.add_argument("--encoding", metavar="NAME", help="of that file, if it is not Unicode (default: windows-1252)")
+    diff.add_argument("--all", action="store_true", help="in text, cut no list short")
+    diff.add_argument("--exit-code", action="store_true", help="exit with 1 unless every Model means the same")
+    diff.add_argument("--time-limit", type=_seconds, metavar="SECONDS", help="default: 30, or as in cdl.toml")
+    diff.add_argument("--on", type=_day, metavar="DATE", help="as 2026-01-31 (default: every period from today on)")
+    diff.add_argument("--usage", metavar="NAME", help="default: every Usage")
+
     for solving in (analyze, trial, test, report):
         solving.add_argument("--time-limit", type=_seconds, metavar="SECONDS", help="default: 30, or as in cdl.toml")
         solving.add_argument(

@@ -13,7 +13,8 @@ from typing import get_args
 from cdl_ls.analysis.occasions import occasion_for
 from cdl_ls.analysis.results import AnalysisError
 from cdl_ls.cli.progress import progress
-from cdl_ls.cli.reports import cause_json, print_notes
+from cdl_ls.cli.reasons_json import cause_json
+from cdl_ls.cli.reports import print_notes
 from cdl_ls.cli.selection import existing, find_model, require_code_page, require_usage, select_root, shown_path
 from cdl_ls.cli.status import FOUND_WRONG, NOTHING_WRONG, CommandError
 from cdl_ls.review.order_files import OrderFile

@@ -11,7 +11,6 @@ from pathlib import Path
 from urllib.parse import quote
 
 from cdl_ls import __version__
-from cdl_ls.analysis.results import Cause
 from cdl_ls.cli.selection import shown_path
 from cdl_ls.cli.status import FOUND_WRONG, NOTHING_WRONG
 from cdl_ls.convert.languages import all_codes
@@ -44,13 +43,6 @@ def tally(findings: list[Finding]) -> str:
     levels = Counter(str(finding.diagnostic.severity) for finding in findings)
     nouns = (("error", "error"), ("warning", "warning"), ("info", "note"), ("hint", "hint"))
     return listed([counted(levels[level], noun) for level, noun in nouns if levels[level]])
-
-
-def cause_json(cause: Cause) -> dict[str, object]:
-    source = cause.location.source
-    line, column = source.position(cause.location.start)
-    place = {"file": shown_path(source.path), "line": line + 1, "column": column + 1}
-    return {**place, "message": f"{cause.name} {cause.effect}"}
 
 
 def print_notes(notes: list[str]) -> None:

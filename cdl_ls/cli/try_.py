@@ -10,10 +10,11 @@ from functools import partial
 from cdl_ls.analysis.choices import read_choice
 from cdl_ls.analysis.consequences import Consequences, Ranged, Settled, all_consequences, news
 from cdl_ls.analysis.occasions import occasion_for
-from cdl_ls.analysis.results import AnalysisError, Choice, Explanation, Finished
+from cdl_ls.analysis.results import AnalysisError, Choice, Finished
 from cdl_ls.analysis.results_json import Fields, finished_json, node_json, range_json
 from cdl_ls.analysis.what_if import Trial
-from cdl_ls.cli.reports import cause_json, print_notes
+from cdl_ls.cli.reasons_json import cause_json, reason_json
+from cdl_ls.cli.reports import print_notes
 from cdl_ls.cli.selection import find_model, require_usage, select_root, shown_path
 from cdl_ls.cli.status import COULD_NOT_RUN, FOUND_WRONG, NOTHING_WRONG, CommandError
 from cdl_ls.cli.trial_text import conflict_lines, outcome_lines
@@ -74,22 +75,17 @@ def _json(trial: Trial, choices: list[Choice], *, finish: bool) -> Fields:
 
     def entry(one: Settled | Ranged) -> Fields:
         span = range_json(one.range) if isinstance(one, Ranged) else {}
-        return node_json(scope, one.path) | span | {"reason": one.reason and _reason(one.reason)}
+        return node_json(scope, one.path) | span | {"reason": one.reason and reason_json(one.reason)}
 
     return {
         "verdict": trial.verdict,
-        "conflict": _reason(trial.conflict()) if trial.verdict == "conflict" else None,
+        "conflict": reason_json(trial.conflict()) if trial.verdict == "conflict" else None,
         "forced": list(map(entry, found.forced)),
         "excluded": list(map(entry, found.excluded)),
         "ranges": list(map(entry, found.ranges)),
         "counts": [node_json(scope, one.path) | range_json(one.range) for one in found.counts],
         **(finished_json(scope, finished, cause_json) if finish else {}),
     }
-
-
-def _reason(reason: Explanation) -> Fields:
-    choices = [choice.path.labels for choice in reason.choices]
-    return {"text": reason.text, "choices": choices, "related": list(map(cause_json, reason.causes))}
 
 
 def _text(trial: Trial, choices: list[Choice], options: argparse.Namespace) -> list[str]:

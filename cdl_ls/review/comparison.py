@@ -73,7 +73,7 @@ def compare(
 ) -> list[Difference]:
     """Each Model has `seconds` for each period and Usage. Without a `day` or a `usage`, all are compared."""
     found = []
-    pairs = _pairs(old.models, new.models)
+    pairs = paired(old.models, new.models)
     # A Model that has not changed may refer to one that has, so its nodes can be shared only if all can.
     if all(before and after and before.source.text == after.source.text for before, after in pairs):
         with collector_paused():
@@ -93,7 +93,7 @@ def compare(
     return found
 
 
-def _pairs(olds: list[ModelFile], news: list[ModelFile]) -> list[tuple[ModelFile | None, ModelFile | None]]:
+def paired(olds: list[ModelFile], news: list[ModelFile]) -> list[tuple[ModelFile | None, ModelFile | None]]:
     """By name. One that has another name is known by its project, its `id`, its file's name or its nodes."""
     pairs: dict[ModelFile, ModelFile] = {}
     keys: list[Callable[[ModelFile], Hashable]] = [
