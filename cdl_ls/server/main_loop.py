@@ -32,8 +32,10 @@ class MainLoop:
             if not self._connection.is_shut_down:
                 self._session.analyst.attend()
                 self._session.trials.attend()
+                self._session.comparisons.attend()
                 if self._inbox.is_empty() or not ("id" in message or self._inbox.has_edit_waiting()):
                     self._work()
+        self._session.comparisons.stop()
 
     def _take(self) -> Json | None:
         patience = None if self._connection.is_shut_down else self._session.patience()

@@ -63,6 +63,7 @@ METHODS: dict[str, Handler] = {
     "cdl-ls/convert": additions.convert,
     "cdl-ls/expansion": additions.expansion,
     "cdl-ls/try": additions.try_choices,
+    "cdl-ls/diff": additions.diff,
 }
 PULL_METHODS: dict[str, Handler] = {
     types.TEXT_DOCUMENT_DIAGNOSTIC: diagnostics.document,

@@ -13,6 +13,7 @@ from cdl_ls.server.from_lsp import FromLsp, path_of
 from cdl_ls.server.publisher import Publisher
 from cdl_ls.server.to_lsp import ToLsp
 from cdl_ls.server.workers.analyst import Analyst
+from cdl_ls.server.workers.comparisons import Comparisons
 from cdl_ls.server.workers.trials import Trials
 from cdl_ls.workspace.discovery import is_model_path, is_on_disk, is_table_path, is_workspace_path
 from cdl_ls.workspace.files import File
@@ -29,6 +30,7 @@ class Session:
         self.to_lsp = ToLsp(client, self.documents)
         self.analyst = Analyst(connection, client, self.documents)
         self.trials = Trials(self.workspace, self.to_lsp, connection.inbox.nudge)
+        self.comparisons = Comparisons(self.workspace, self.to_lsp, connection.inbox.nudge)
         self.publisher = Publisher(connection, client, self.documents, self.to_lsp, self.analyst)
         # The cards of the last completion list, which are written only for the items that the user looks at.
         self.completion_cards: dict[int, Callable[[], Card]] = {}
@@ -45,6 +47,7 @@ class Session:
     def stop_workers(self) -> None:
         self.analyst.worker.stop()
         self.trials.stop()
+        self.comparisons.stop()
 
     def file(self, uri: str, *, needs_model: bool = True) -> File | None:
         """The file that a request is about, if it is in the workspace. While its Models load, it may give way."""

@@ -26,6 +26,7 @@ from cdl_ls.source.effectivity import read_day
 from cdl_ls.source.phrases import listed
 from cdl_ls.source.text import Source
 from cdl_ls.workspace.atomic_writes import SaveError, save_texts
+from cdl_ls.workspace.discovery import is_on_disk, is_under
 from cdl_ls.workspace.files import RuleFile
 
 _TRY = "The parameters are `uri`, `choices` (each a `path` and a `value`: true, false or text) and `explain` (paths)."
@@ -84,6 +85,22 @@ def try_choices(session: Session, params: object) -> Json | Future[Json]:
             question = Question(list(map(_choice, choices)), list(map(_names, explain)), _unasked(given.get("unasked")))
             return session.trials.ask(session.file(uri), _with_settings(question, given))
     raise JsonRpcInvalidParams(_TRY)
+
+
+def diff(session: Session, params: object) -> Future[Json]:
+    given = params if isinstance(params, dict) else {}
+    uri, revision = given.get("uri") or "", given.get("revision") or "HEAD"
+    if not isinstance(uri, str) or not isinstance(revision, str):
+        raise JsonRpcInvalidParams("`uri` is that of a file or a folder, and `revision` names a commit.")
+    session.documents.catch_up()
+    path, folders = path_of(uri) if uri else "", session.workspace.folders
+    if is_on_disk(path):
+        root = session.workspace.root(path)
+        holders = sorted((folder for folder in folders if is_under(path, folder)), reverse=True)
+        folders = holders or [root.folder if root else os.path.dirname(path)]
+    if not folders:
+        raise JsonRpcException("Open a folder first, or a file on disk.", types.LSPErrorCodes.RequestFailed)
+    return session.comparisons.ask(folders[0], revision)
 
 
 def children(session: Session, params: Json) -> list[Json]:

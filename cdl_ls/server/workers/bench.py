@@ -11,7 +11,7 @@ from cdl_ls.analysis.what_if import Trial
 from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics.choices import INDEX, has_instances, has_quantity, index_objection, is_selectable
 from cdl_ls.server.transport import Json
-from cdl_ls.server.workers.jobs import Chosen, Names, Question
+from cdl_ls.server.workers.jobs import COUNT, Chosen, Names, Question
 from cdl_ls.source.effectivity import Occasion, unknown_usage
 from cdl_ls.source.phrases import excerpt
 from cdl_ls.syntax.spelling import spell_path
@@ -20,8 +20,6 @@ from cdl_ls.workspace.instance_limits import RaisedLimits
 from cdl_ls.workspace.settings import MORE_TIME
 from cdl_ls.workspace.workspace import Workspace
 
-# It ends the path of a choice that is about how many instances there are.
-_COUNT = "InstanceCount()"
 _TAKES = {"integer": "number", "decimal": "number", "text": "text"}
 
 
@@ -115,7 +113,7 @@ class Bench:
         index = self._scope.index
         depth, path = index.descend(index.root, labels, 1)
         while depth < len(labels):
-            if labels[depth:] == (_COUNT,):
+            if labels[depth:] == (COUNT,):
                 return path.instance(1), True
             mark = next((one for one in INDEX.finditer(labels[depth]) if one.end() == len(labels[depth])), None)
             first = index.child(path, labels[depth][: mark.start()]) if mark else None
@@ -207,7 +205,7 @@ def _reason(explanation: Explanation) -> Json:
     return {
         "text": explanation.text,
         "causes": list(map(_cause, explanation.causes)),
-        "choices": [choice.path.labels + (_COUNT,) * choice.is_count for choice in explanation.choices],
+        "choices": [choice.path.labels + (COUNT,) * choice.is_count for choice in explanation.choices],
     }
 
 

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from datetime import date
 from typing import NamedTuple
 
+from cdl_ls.review.account import Account
 from cdl_ls.server.transport import Json
 from cdl_ls.source.diagnostics import Finding
 from cdl_ls.workspace.files import File, ModelFile
@@ -12,6 +13,8 @@ from cdl_ls.workspace.workspace import Workspace
 
 Names = tuple[str, ...]
 Chosen = tuple[Names, bool | str]
+# It ends the path of a choice that is about how many instances there are.
+COUNT = "InstanceCount()"
 
 
 class Snapshot(NamedTuple):
@@ -50,6 +53,15 @@ class TrialJob(NamedTuple):
     question: Question
 
 
+class ComparisonJob(NamedTuple):
+    """It gets a `Compared`, a `Refused` or a `Failed`. The revision is copied into the empty folder `scratch`."""
+
+    snapshot: Snapshot
+    folder: str
+    revision: str
+    scratch: str
+
+
 class Hurry:
     """Nobody waits for the trial in hand any more."""
 
@@ -75,6 +87,16 @@ class Tried(NamedTuple):
     result: Json
 
 
+class Compared(NamedTuple):
+    account: Account
+
+
+class Refused(NamedTuple):
+    """`message` tells the user why, in whole sentences."""
+
+    message: str
+
+
 class Failed(NamedTuple):
     """The worker met an error of ours, and lives on. `cause` is a clause."""
 
@@ -91,8 +113,8 @@ class Overdue:
     """The process has been killed for going far beyond its time limit."""
 
 
-Job = AnalysisJob | TrialJob | Hurry
-Reply = Begun | Progress | Analysed | Tried | Failed | Crashed | Overdue
+Job = AnalysisJob | TrialJob | ComparisonJob | Hurry
+Reply = Begun | Progress | Analysed | Tried | Compared | Refused | Failed | Crashed | Overdue
 
 
 class Inputs(NamedTuple):

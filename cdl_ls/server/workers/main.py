@@ -11,10 +11,15 @@ from queue import SimpleQueue
 from typing import BinaryIO, NoReturn
 
 from cdl_ls.analysis.findings import Wishes, analyze_model
+from cdl_ls.review.editions import AS_THEY_ARE, NO_MODEL, Edition, Editions
+from cdl_ls.review.git import GitError
+from cdl_ls.review.revisions import Revision
+from cdl_ls.review.wording import account_of
 from cdl_ls.server.transport import claim_standard_streams, read_frame, write_frame
 from cdl_ls.server.workers import jobs
 from cdl_ls.server.workers.bench import Bench
 from cdl_ls.source.memory import collect, is_collection_due
+from cdl_ls.source.phrases import excerpt
 from cdl_ls.workspace.files import ModelFile
 from cdl_ls.workspace.workspace import Workspace
 
@@ -41,6 +46,8 @@ def work(role: str) -> NoReturn:
             solver.analyse(job)
         elif isinstance(job, jobs.TrialJob):
             solver.try_out(job)
+        elif isinstance(job, jobs.ComparisonJob):
+            solver.compare(job)
 
 
 def _read(stream: BinaryIO, queue: SimpleQueue[jobs.Job]) -> None:
@@ -83,6 +90,20 @@ class _Solver:
         except Exception as error:
             self._bench = None
             self._fail(job.model_path, error)
+
+    def compare(self, job: jobs.ComparisonJob) -> None:
+        try:
+            self._take(job.snapshot)
+            old = Edition.of(Revision(job.revision, job.folder, job.scratch))
+            editions = Editions(old, Edition(AS_THEY_ARE, self._workspace, job.folder), job.folder)
+            if editions.pairs:
+                self._send(jobs.Compared(account_of(editions, editions.differences(None, None, None))))
+            else:
+                self._send(jobs.Refused(NO_MODEL))
+        except (GitError, OSError) as error:
+            self._send(jobs.Refused(f"{excerpt(job.revision)} cannot be read. {error}"))
+        except Exception as error:
+            self._fail(job.folder, error)
 
     def _take(self, snapshot: jobs.Snapshot) -> None:
         workspace = self._workspace
