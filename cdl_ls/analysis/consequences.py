@@ -36,12 +36,16 @@ class Ranged:
 
 @dataclass(slots=True)
 class Consequences:
-    """`counts` are those of instances. `open` has the selected groups in which nothing is selected yet."""
+    """`counts` are those of instances, and `quantities` those of the selected nodes that rules contribute to.
+
+    `open` has the selected groups in which nothing is selected yet.
+    """
 
     forced: list[Settled] = field(default_factory=list)
     excluded: list[Settled] = field(default_factory=list)
     ranges: list[Ranged] = field(default_factory=list)
     counts: list[Ranged] = field(default_factory=list)
+    quantities: list[Ranged] = field(default_factory=list)
     open: list[Open] = field(default_factory=list)
 
 
@@ -50,6 +54,7 @@ def all_consequences(trial: Trial, choices: Sequence[Choice], *, with_numbers: b
     # The results come first, so that it is the reasons that go short if the time runs out.
     ranges = {path: trial.range(path) for path in trial.numbers if with_numbers and path not in chosen}
     found = Consequences(counts=_counts(trial, choices, states) if with_numbers else [], open=_open(trial, states))
+    found.quantities = _quantities(trial, choices, states) if with_numbers else []
     for path, state in states.items():
         if state in ("selected", "excluded") and path not in chosen:
             reason = trial.why(path)
@@ -82,7 +87,7 @@ def news(trial: Trial, choices: Sequence[Choice], *, with_numbers: bool = True) 
     if with_numbers:
         ranges = (Ranged(path, trial.range(path)) for path in filter(is_in_play, trial.numbers) if path not in chosen)
         found.ranges = [one for one in ranges if is_total(one.path) or _is_narrowed(one, *_limits(one.path))]
-        found.counts = _counts(trial, choices, states)
+        found.counts, found.quantities = _counts(trial, choices, states), _quantities(trial, choices, states)
     for paths, settled in ((forced, found.forced), (excluded, found.excluded)):
         settled += [Settled(one, trial.why(one) if n < _MOST_EXPLAINED else None) for n, one in enumerate(paths)]
     for place, one in enumerate(found.ranges[:_MOST_EXPLAINED]):
@@ -119,6 +124,12 @@ def _counts(trial: Trial, choices: Sequence[Choice], states: Mapping[NodePath, S
     several = (path for path in firsts if states[path] != "excluded" and _may_be_several(trial, path))
     counts = (Ranged(path, trial.instance_count(path)) for path in several)
     return [one for one in counts if _is_narrowed(one, *one.path.node.setting("instances"))]
+
+
+def _quantities(trial: Trial, choices: Sequence[Choice], states: Mapping[NodePath, State]) -> list[Ranged]:
+    given = {choice.path for choice in choices if not choice.is_state}
+    paths = (path for path in trial.receivers if states.get(path) == "selected" and path not in given)
+    return [Ranged(path, trial.range(path)) for path in paths]
 
 
 def _may_be_several(trial: Trial, path: NodePath) -> bool:

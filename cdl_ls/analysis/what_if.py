@@ -99,6 +99,11 @@ class Trial:
         return list(filter(self._is_shown, filter(self.scope.index.is_meant, numbers)))
 
     @property
+    def receivers(self) -> list[NodePath]:
+        """The nodes whose quantities rules contribute to."""
+        return list(filter(self._encoding.sums.totals.__contains__, self._encoding.structure.selected))
+
+    @property
     def notes(self) -> list[str]:
         """On what was left out, and on what is loosened for these choices."""
         situation, finishes = self._situation, self._finishing is not None

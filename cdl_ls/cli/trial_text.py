@@ -61,7 +61,8 @@ class _Page:
         yield from self.settled("Excluded", found.excluded)
         if not finished:
             counts = [self.ranged(one, ".InstanceCount()") for one in found.counts]
-            ranges = [*map(self.ranged, found.ranges), *counts]
+            quantities = [self.ranged(one, ".Quantity()") for one in found.quantities]
+            ranges = [*map(self.ranged, found.ranges), *quantities, *counts]
             yield from self.section("Ranges", ranges, most=_LINES)
 
     def section(

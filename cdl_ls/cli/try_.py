@@ -84,6 +84,7 @@ def _json(trial: Trial, choices: list[Choice], *, finish: bool) -> Fields:
         "excluded": list(map(entry, found.excluded)),
         "ranges": list(map(entry, found.ranges)),
         "counts": [node_json(scope, one.path) | range_json(one.range) for one in found.counts],
+        "quantities": [node_json(scope, one.path) | range_json(one.range) for one in found.quantities],
         **(finished_json(scope, finished, cause_json) if finish else {}),
     }
 

@@ -143,3 +143,10 @@ def test_strict_refuses_a_pass_that_rests_on_a_loosened_rule(project, run):
     usual, strict = run("test"), run("test", "--strict")
     assert (usual.status, "1 pass rests on loosened rules" in usual.err) == (0, True)
     assert (strict.status, strict.out.startswith("UNDECIDED"), "--time-limit" in strict.err) == (1, True, False)
+
+
+def test_a_quantity_that_a_rule_raises_is_told(project, run):
+    project(RACK.replace("-- @rule Disks", "CONTRIBUTE Low * 2 TO Door;"))
+    assert "  Door.Quantity(): at least 2\n" in run("try", "Rack", "--select", "Low").out
+    (door,) = json.loads(run("try", "Rack", "--select", "Low", "--format", "json").out)["quantities"]
+    assert (door["path"], door["low"]["value"], door["high"]) == ("Door", 2, None)
