@@ -8,7 +8,9 @@ import { tmpdir } from "node:os";
 import path from "node:path";
 import { setTimeout } from "node:timers/promises";
 
-import { type Browser, chromium, type FrameLocator, type Locator, type Page } from "playwright-core";
+import type { Browser, FrameLocator, Locator, Page } from "playwright-core";
+
+import { startChromium } from "./chromium";
 
 const ENTRY = path.resolve(".editor/out/node/entry.js");
 // Only a fault uses up a deadline, so it can be far longer than a busy machine needs.
@@ -77,12 +79,7 @@ export class Editor {
         }
       });
     });
-    const quiet = ["background-networking", "component-update", "sync", "quic"].map((name) => `--disable-${name}`);
-    this.browser = await chromium.launch({
-      executablePath: execFileSync("sh", ["-c", "command -v chromium"], { encoding: "utf8" }).trim(),
-      timeout: DEADLINE_MILLISECONDS,
-      args: [...quiet, "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"],
-    });
+    this.browser = await startChromium(DEADLINE_MILLISECONDS);
     const context = await this.browser.newContext({
       viewport: { width: 1280, height: 720 },
       permissions: ["clipboard-read", "clipboard-write"],

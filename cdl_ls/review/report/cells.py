@@ -31,6 +31,8 @@ def decide(solver: Solver, given: Sequence[Flag], blocks: Sequence[Block], known
     size = 8
     while pending:
         wanted = _batch(pending, known, size)
+        # The solver is free to take more open cells along.
+        solver.sat.prefer([flag for cells in reversed(pending.values()) for flag in cells[-1]])
         while wanted and not solver.is_possible([*given, *chain.from_iterable(wanted)]):
             core = set(solver.core(list(chain.from_iterable(wanted))))
             blamed = [cell for cell in wanted if not core.isdisjoint(cell)]

@@ -30,6 +30,7 @@ class Bullets:
 
 Piece: TypeAlias = str | Mention | Placeholder | Bullets
 Words: TypeAlias = list[Piece]
+Mark: TypeAlias = Literal["", "never", "always", "absent"]
 
 
 @dataclass(slots=True)
@@ -43,7 +44,7 @@ class TreeNode:
     facts: list[str]
     properties: list[tuple[str, str]]
     unlisted: int = 0
-    mark: Literal["", "never", "always", "absent"] = ""
+    mark: Mark = ""
     excuse: str = ""
     range: str = ""
     findings: list[Remark] = field(default_factory=list)

@@ -94,6 +94,9 @@ class Expressions:
                 words = filled("(for {}: {})", lead, self.condition(term.body, each=each))
             case terms.SystemProperty() if term.entry.name in ("State", "Value"):
                 return self.condition(term.receiver, holds, each)
+            case terms.Chain() if term.operators[0] in COMPARISONS and len(term.operators) > _MOST_IN_A_LINE:
+                # Each comparison in a row holds all those before it, and no words make that plain.
+                words = [f"“{tree.text_of(term.at)}” holds"]
             case terms.Chain() if term.operators[0] in COMPARISONS:
                 words = self._comparison(term.operands, term.operators, is_static=term.runtime is None)
             case terms.Constant(value=bool()):
@@ -311,7 +314,7 @@ def _is_of_selection(term: Term) -> bool:
 
 def _is_loose(term: Term) -> bool:
     """Whether its words need brackets beside others."""
-    return isinstance(bare(term), terms.Chain | terms.Call | terms.Logic)
+    return isinstance(bare(term), terms.Chain | terms.Call | terms.Logic | terms.Prefix)
 
 
 def _is_compound(term: Term) -> bool:

@@ -169,6 +169,8 @@ class Grids:
             core = solver.needed(encoding.facts, denial)
         if core is None:
             return None
+        if not core.switches:
+            return Reason((), "the Model's own structure and limits prevent it")
         involved = [encoding.by_switch[switch] for switch in core.switches if switch in encoding.by_switch]
         blames = [self._rulebook.blames[one.statement] for one in involved]
         # Tables speak for themselves, and are slow to put in words.
@@ -176,5 +178,5 @@ class Grids:
             return Reason(tuple(blames))
         explanation = explain(encoding, solver, denial) or NO_TIME
         absences = [f"{cause.name} {cause.effect}" for cause in explanation.causes if cause.node]
-        context = "; ".join(filter(None, [*absences, explanation.context])) if explanation.causes else explanation.text
+        context = "; ".join(filter(None, [*absences, explanation.context]))
         return Reason(tuple(blames), context)

@@ -27,7 +27,7 @@ MOST_RANGES, _MOST_NOTES = 50, 50
 _SHARE_OF_FINDINGS, _SHARE_OF_RANGES = 0.4, 0.6
 _LEAST_SECONDS = 0.001
 _MONEY = re.compile("price|cost", re.IGNORECASE)
-_NOTHING_SOLVED = "So there are no ranges and no grids, and no node is marked as never or always selected."
+_NOTHING_SOLVED = "So there are no ranges and no grids, and only nodes with a finding are marked."
 
 
 def products_among(workspace: Workspace, models: Iterable[ModelFile]) -> list[ModelFile]:

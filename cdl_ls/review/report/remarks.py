@@ -5,7 +5,7 @@ from __future__ import annotations
 from cdl_ls.analysis.clock import Clock
 from cdl_ls.analysis.findings import Wishes, analyze_model
 from cdl_ls.analysis.results import Report
-from cdl_ls.review.report.content import Product, Remark
+from cdl_ls.review.report.content import Mark, Product, Remark
 from cdl_ls.review.report.outline import Outline
 from cdl_ls.review.report.rulebook import Rulebook
 from cdl_ls.source.diagnostics import Finding
@@ -16,6 +16,7 @@ from cdl_ls.workspace.workspace import Workspace
 
 MOST_FINDINGS = 2_000
 _SEVERITIES = ("error", "warning", "info", "hint")
+_MARKS: dict[str, Mark] = {"dead-option": "never", "forced-option": "always"}
 _LEAST_SECONDS = 0.001
 
 
@@ -49,7 +50,10 @@ class Remarks:
             product.gaps.append(f"The findings are capped at {MOST_FINDINGS:,} of {len(findings):,}.")
         for remark in map(self._remark, own.each):
             if remark.node is not None:
-                product.nodes[remark.node].findings.append(remark)
+                node = product.nodes[remark.node]
+                node.findings.append(remark)
+                # These are proved even if there is no time to look at every node.
+                node.mark = _MARKS.get(remark.code, node.mark)
 
     def _remark(self, finding: Finding) -> Remark:
         diagnostic, book, index = finding.diagnostic, self._rulebook, self._outline.scope.index
