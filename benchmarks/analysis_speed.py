@@ -122,6 +122,7 @@ class Bench:
         for form, most in ({"`@table`": 1.5} if is_big else {"COMPATIBLE": 15, "`@table`": 4}).items():
             cars.write_workspace(car, folder := self._folder(), as_tables=form != "COMPATIBLE")
             yield self._analysis(f"{name} as {form}", folder, "findings", path, most)
+        yield self._report(name, folder)
 
     def _feature_model(self, name: str, path: Path, document: Element) -> Iterator[Figure]:
         feature_models.write_workspace(document, folder := self._folder())
@@ -129,6 +130,7 @@ class Bench:
         is_medium, is_small = size in _NODES_OF_A_MEDIUM_MODEL, size < _NODES_OF_A_MEDIUM_MODEL.start
         most = _NO_TARGET if is_small else 1.5 if is_medium else 1
         yield self._analysis(f"{name}, all findings with reasons", folder, "explain", path, most)
+        yield self._report(name, folder)
         if is_medium:
             ours, theirs = zip(*[_clicks(folder, path) for _ in self._turns], strict=True)
             yield paired(f"{name}, a warm click", ours, theirs, 1.5)
@@ -139,6 +141,14 @@ class Bench:
         ours, theirs = zip(*turns, strict=True)
         _require_same("dead", dead, json.loads(theirs[0].output)["dead"])
         return paired(what, _seconds(ours), _seconds(theirs), most)
+
+    def _report(self, name: str, folder: Path) -> Figure:
+        page = self._folder() / "report.html"
+        turns = [(_cdl_ls("report", folder, "--out", page), _cdl_ls("analyze", folder)) for _ in self._turns]
+        if "The time ran out" in page.read_text("utf-8"):
+            raise BenchmarkError("its report is undecided")
+        ours, theirs = zip(*turns, strict=True)
+        return paired(f"{name}, `report` against `analyze`", _seconds(ours), _seconds(theirs), 5)
 
     def _folder(self) -> Path:
         return Path(tempfile.mkdtemp(dir=self._scratch))

@@ -88,6 +88,7 @@ def test_a_cell_that_rests_on_something_free_says_so(report, rule, other):
     shown = report(f"{DESK}    -- @rule Loose\n    {rule}")
     assert cell(shown, "Pine", "Matt") == ("f", ["Loose"])
     assert cell(shown, "Oak", "Matt")[0] == other
+    assert shown["nodes"][shown["ranged"][0]]["range"] == "40 to 90 (perhaps narrower)"
     assert cell(shown, "Oak", "Glossy") == ("n", ["Outdoor"])
 
 

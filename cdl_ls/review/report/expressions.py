@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from itertools import takewhile
 from typing import assert_never
 
 from cdl_ls.model.paths import NodePath, remembered
@@ -168,7 +169,10 @@ class Expressions:
             case terms.Chain() | terms.Prefix() | terms.Logic():
                 return filled("whether {}", self.condition(term))
             case terms.Unknown():
-                return [tree.text_of(term.at)]
+                # Without an error, that is a path into a Model that is missing.
+                steps = term.at.steps if isinstance(term.at, tree.Reference) else []
+                names = [tree.first_token(one).meaning for one in takewhile(lambda one: one.type == "name", steps)]
+                return [Mention(" › ".join(names) or tree.text_of(term.at), None)]
         assert_never(term)
 
     def loop(self, loop: Loop, each: str = "each") -> Words:

@@ -451,7 +451,7 @@ function gridDetails(grid) {
     const choose = () => {
       cells.querySelector("[aria-pressed]")?.removeAttribute("aria-pressed");
       having(cell, { "aria-pressed": "true" });
-      fill(reason, cellReason(grid, row, column)).firstChild.scrollIntoView({ block: "nearest" });
+      fill(reason, cellReason(grid, row, column)).scrollTop = 0;
     };
     const cell = having(button(`button.cell.${style}`, choose, sign), { "aria-label": label, title: label });
     return make("td", cell);

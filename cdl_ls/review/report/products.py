@@ -13,7 +13,7 @@ from cdl_ls.analysis.occasions import occasion_for
 from cdl_ls.analysis.reasons import explain_absence
 from cdl_ls.analysis.results import AnalysisError
 from cdl_ls.analysis.what_if import Trial
-from cdl_ls.review.report.content import Product
+from cdl_ls.review.report.content import Blame, Product
 from cdl_ls.review.report.grids import Grids
 from cdl_ls.review.report.outline import MOST_NODES, Outline
 from cdl_ls.review.report.remarks import Remarks, analysed, checked
@@ -27,6 +27,9 @@ MOST_RANGES, _MOST_NOTES = 50, 50
 _SHARE_OF_FINDINGS, _SHARE_OF_RANGES = 0.4, 0.6
 _LEAST_SECONDS = 0.001
 _MONEY = re.compile("price|cost", re.IGNORECASE)
+_PLACE = re.compile(r"(:\d+): ")
+_LOOSE = " (perhaps narrower)"
+_UNMODELLED = "the analysis cannot model"
 _NOTHING_SOLVED = "So there are no ranges and no grids, and only nodes with a finding are marked."
 
 
@@ -68,7 +71,7 @@ def describe(workspace: Workspace, file: ModelFile, wishes: Wishes, step: Callab
         product.gaps.append(f"The time ran out. {_NOTHING_SOLVED}")
     elif trial.verdict == "possible":
         _add_marks(product, outline, trial)
-        _add_ranges(product, outline, trial)
+        _add_ranges(product, outline, trial, reports[file].notes)
         step("Trying pairs of options")
         Grids(trial.situation, trial.states(), outline, rulebook).add_to(product, clock)
     return product
@@ -76,18 +79,18 @@ def describe(workspace: Workspace, file: ModelFile, wishes: Wishes, step: Callab
 
 def _add_notes(product: Product, rulebook: Rulebook, notes: list[str]) -> None:
     """Each of analysis's notes starts with its place, which the reader would rather have as a rule."""
-    blames = {statement.place: blame for statement, blame in rulebook.blames.items()} if notes else {}
+    blames: dict[str, list[Blame]] = {}
+    for statement, blame in rulebook.blames.items() if notes else ():
+        blames.setdefault(statement.place, []).append(blame)
     for number, note in enumerate(notes):
-        place, line, text = re.split(r"(:\d+): ", note, maxsplit=1)
-        subject = os.path.basename(place)
-        if blame := blames.get(place + line):
-            card = product.rules[blame.rule]
-            subject = f"Rule “{card.name}”"
-            if text.startswith("loosened"):
-                text = "the analysis cannot model" + text.removeprefix("loosened, by leaving free")
-                card.sentences[blame.sentence].notes.append(text[0].upper() + text[1:])
+        place, line, text = _PLACE.split(note, maxsplit=1)
+        subject, plain = os.path.basename(place) + line, text.replace("loosened, by leaving free", _UNMODELLED)
+        if len(found := blames.get(place + line, [])) == 1:
+            card = product.rules[found[0].rule]
+            subject = f"{card.name} ({subject})" if subject not in card.name else subject
+            card.sentences[found[0].sentence].notes += [plain[0].upper() + plain[1:]] * (plain != text)
         if number < _MOST_NOTES:
-            product.gaps.append(f"{subject}: {text}")
+            product.gaps.append(f"{subject}: {plain}")
     if len(notes) > _MOST_NOTES:
         product.gaps.append(f"There are {len(notes) - _MOST_NOTES:,} more notes like these.")
 
@@ -104,8 +107,9 @@ def _add_marks(product: Product, outline: Outline, trial: Trial) -> None:
             node.mark = "always"
 
 
-def _add_ranges(product: Product, outline: Outline, trial: Trial) -> None:
-    """Prices come first, and then Totals and Resources."""
+def _add_ranges(product: Product, outline: Outline, trial: Trial, notes: Iterable[str]) -> None:
+    """Prices come first, and then Totals and Resources. What the notes say was left free may widen a range."""
+    noted = {"".join(_PLACE.split(note, maxsplit=1)[:2]) for note in notes}
     numbers = [
         path for path in trial.numbers if path in outline.places and not product.nodes[outline.places[path]].mark
     ]
@@ -114,7 +118,9 @@ def _add_ranges(product: Product, outline: Outline, trial: Trial) -> None:
     )
     for path in numbers[:MOST_RANGES]:
         product.ranged.append(outline.places[path])
-        product.nodes[outline.places[path]].range = str(trial.range(path))
+        words, suspects = str(trial.range(path)), trial.situation.certainty.suspects([path]).values()
+        is_loose = trial.range(path).is_decided and any(one.place in noted for one in suspects)
+        product.nodes[outline.places[path]].range = words.removesuffix(_LOOSE) + _LOOSE if is_loose else words
     if len(numbers) > MOST_RANGES:
         product.gaps.append(f"The ranges are capped at {MOST_RANGES} of {len(numbers):,} numbers.")
     if undecided := sum(not trial.range(path).is_decided for path in numbers[:MOST_RANGES]):
