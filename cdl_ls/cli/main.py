@@ -137,6 +137,9 @@ def _parser() -> argparse.ArgumentParser:
     test.add_argument("paths", nargs="*", metavar="PATH", help="files or folders (default: the current folder)")
     test.add_argument("--junit", metavar="FILE", help="also write the results as JUnit XML")
     test.add_argument("--strict", action="store_true", help="a pass that rests on a loosened rule is undecided")
+    test.add_argument("--coverage", action="store_true", help="list the rules that no scenario would miss")
+    test.add_argument("--generate", metavar="FILE", help="write scenarios for those, which record today's behaviour")
+    test.add_argument("--force", action="store_true", help="for --generate: replace a file that has been edited")
 
     report = command("report", "write one HTML file that shows the product to people who do not read CDL")
     report.add_argument(

@@ -12,6 +12,7 @@ from xml.etree.ElementTree import Element, SubElement, indent, tostring
 
 from cdl_ls.analysis.scenarios import Outcome, Runner
 from cdl_ls.cli.changes import save
+from cdl_ls.cli.coverage import CoverageCommand
 from cdl_ls.cli.reports import print_notes, spell_occasions
 from cdl_ls.cli.selection import NO_SCENARIO_FILE, is_foreign, require_usage, select, shown_path
 from cdl_ls.cli.status import FOUND_WRONG, NOTHING_WRONG, CommandError
@@ -30,6 +31,10 @@ def run(options: argparse.Namespace) -> int:
         if is_foreign(workspace, path):
             print(f"cdl-ls: {shown_path(path)} is skipped: {NO_SCENARIO_FILE}", file=sys.stderr)
     require_usage(workspace, paths, options.usage)
+    if options.force and options.generate is None:
+        raise CommandError("--force is only for --generate")
+    coverage = CoverageCommand(workspace, paths, options) if options.coverage or options.generate is not None else None
+    paths = [path for path in paths if not coverage or path not in coverage.replaced]
     runner, suites = Runner(workspace, options.time_limit, options.on, options.usage, strict=options.strict), []
     for file in (one for path in paths if isinstance(one := workspace.file(path), ScenarioFile)):
         if file.encoding.name == "windows-1252":
@@ -39,18 +44,25 @@ def run(options: argparse.Namespace) -> int:
             outcomes.append(outcome)
             print("\n".join([_headline(outcome), *(f"  {line}" for line in _details(outcome))]), flush=True)
         suites.append(_Suite(file.path, outcomes, runner.notes(file)))
-    counts = Counter(outcome.status for suite in suites for outcome in suite.outcomes)
-    if not counts:
+    outcomes = [outcome for suite in suites for outcome in suite.outcomes]
+    if not outcomes and not coverage:
         raise CommandError("found no scenario to run. They are kept in *.test.yaml files")
+    if outcomes:
+        _print_summary(suites, outcomes, runner)
+    if options.junit:
+        save({}, {options.junit: _junit_xml(suites)})
+    if coverage:
+        coverage.run(outcomes)
+    return NOTHING_WRONG if all(one.status == "passed" for one in outcomes) else FOUND_WRONG
+
+
+def _print_summary(suites: list[_Suite], outcomes: list[Outcome], runner: Runner) -> None:
+    counts = Counter(outcome.status for outcome in outcomes)
     print_notes(list(dict.fromkeys(note for suite in suites for note in suite.notes)))
     parts = [f"{counts[status]:,} {status}" for status in ("passed", "failed", "undecided") if counts[status]]
     parts += [f"{counts['error']:,} could not be run"] * bool(counts["error"])
-    advice = _advice([outcome for suite in suites for outcome in suite.outcomes])
     what = counted(len(suites), "file") + spell_occasions(runner.occasions)
-    print(f"Tested {what}: {listed(parts)}.{advice}", file=sys.stderr)
-    if options.junit:
-        save({}, {options.junit: _junit_xml(suites)})
-    return NOTHING_WRONG if set(counts) == {"passed"} else FOUND_WRONG
+    print(f"Tested {what}: {listed(parts)}.{_advice(outcomes)}", file=sys.stderr)
 
 
 def _advice(outcomes: list[Outcome]) -> str:
