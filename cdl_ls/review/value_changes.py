@@ -176,11 +176,11 @@ def _rules(transfer: Transfer, path: NodePath, match: NodePath) -> list[Cause]:
     before, after = sum(ours.values(), Counter()), sum(theirs.values(), Counter())
     causes: dict[str, Cause] = {}
     for side, parts, surplus, effect in (
-        (new, theirs, after - before, "now"),
-        (old, ours, before - after, "no longer"),
+        (new, theirs, after - before, "contributes an amount that it did not"),
+        (old, ours, before - after, "no longer contributes an amount"),
     ):
         for statement in (
             side.encoding.by_switch[switch].statement for switch, terms in parts.items() if terms & surplus
         ):
-            causes.setdefault(statement.name, Cause(statement.name, f"{effect} contributes so", statement.cause))
+            causes.setdefault(statement.name, Cause(statement.name, effect, statement.cause))
     return list(causes.values())
