@@ -18,6 +18,10 @@ demo: .venv/.installed
 	@echo "Valid rules that make one option impossible to order:"
 	@echo
 	$(BIN)/cdl-ls analyze examples/desk
+	@echo
+	@echo "What a new rule and a new price do to orders:"
+	@echo
+	cd examples/change && ../../$(BIN)/cdl-ls diff before after --orders orders.csv
 
 test: .venv/.installed-dev
 	$(PYTEST)

@@ -35,6 +35,12 @@ def test_the_readmes_workspace_is_clean(project):
     assert fixture.diagnostics("desk.model.yaml") == fixture.diagnostics("desk.cdl") == []
 
 
+def test_the_readme_shows_what_its_example_gives(run, monkeypatch):
+    monkeypatch.chdir(EXAMPLES / "change")
+    command, _, output = blocks("README.md", "console")[0].partition("\n")
+    assert run(*command.split()[2:]).out == output
+
+
 def test_the_extensions_starter_workspace_is_clean():
     workspace = Workspace([str(ROOT / "vscode-extension/starter")])
     assert [diagnose(workspace, path) for path in workspace.paths()] == [[], []]

@@ -176,8 +176,8 @@ def _rules(transfer: Transfer, path: NodePath, match: NodePath) -> list[Cause]:
     before, after = sum(ours.values(), Counter()), sum(theirs.values(), Counter())
     causes: dict[str, Cause] = {}
     for side, parts, surplus, effect in (
-        (new, theirs, after - before, "contributes an amount that it did not"),
-        (old, ours, before - after, "no longer contributes an amount"),
+        (new, theirs, after - before, "adds another amount"),
+        (old, ours, before - after, "no longer adds what it did"),
     ):
         for statement in (
             side.encoding.by_switch[switch].statement for switch, terms in parts.items() if terms & surplus

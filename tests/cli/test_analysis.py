@@ -3,7 +3,6 @@ import json
 import pytest
 
 from cdl_ls.source.codes import CODES
-from tests.fixtures import EXAMPLES
 
 CART = """\
 model: Cart
@@ -59,13 +58,6 @@ def test_each_example_gets_its_finding_and_its_cure_gets_none(project, run, code
     assert code.name in dict(found(run, "--redundant"))
     project(f"{models}#- 0/rules.cdl\n{code.right}")
     assert found(run, "--redundant") == []
-
-
-def test_the_readme_shows_what_the_example_gives(run, monkeypatch):
-    monkeypatch.chdir(EXAMPLES.parent)
-    outcome = run("analyze", "examples/desk")
-    finding = next(part for part in outcome.out.split("\n\n") if "dead-option" in part)
-    assert (outcome.status, finding.strip() in (EXAMPLES.parent / "README.md").read_text()) == (0, True)
 
 
 def test_a_void_model_fails_and_hides_the_rest(cart, run):
