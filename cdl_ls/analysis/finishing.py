@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 from dataclasses import dataclass
 from fractions import Fraction
 
@@ -47,14 +47,22 @@ class Finishing:
     """`steps` are by the flags that put them in force. `numbers` are those that a step has given a plain value."""
 
     def __init__(
-        self, situation: Situation, choices: list[Flag], fixed: set[Flag], *, only_defaults: bool = False
+        self,
+        situation: Situation,
+        choices: list[Flag],
+        fixed: set[Flag],
+        *,
+        only_defaults: bool = False,
+        counted: Collection[NodePath] = (),
     ) -> None:
+        """No time is spent on the quantities of the nodes that the choices have `counted`."""
         self.steps: dict[Flag, Step] = {}
         self.numbers: dict[NodePath, Fraction] = {}
         self.fixed = fixed | {TRUE}
         self._situation = situation
         self._structure = situation.encoding.structure
         self._choices = choices
+        self._counted = counted
         # How many steps `fixed` has the consequences of.
         self._settled = 0
         self._take_defaults()
@@ -164,7 +172,7 @@ class Finishing:
 
     def _quantity_of(self, path: NodePath) -> Iterator[_Setting]:
         structure, quantity = self._structure, path.node.quantity
-        if structure.has_quantity(path) and self._is_known(path):
+        if structure.has_quantity(path) and path not in self._counted and self._is_known(path):
             number, factor = structure.quantities.of(path), structure.quantities.factor(path)
             if number is not factor:
                 values = dict.fromkeys(exactly(one) for one in (quantity.default, 1, quantity.min) if one)

@@ -86,7 +86,7 @@ class OrderTrials:
         given += idle if idle and situation.is_possible([*given, *idle], Tier.SUMS) else []
         fixed = {TRUE}
         situation.find_fixed(given, fixed)
-        finishing = Finishing(situation, given, fixed)
+        finishing = Finishing(situation, given, fixed, counted={gap.path for gap in demands.gaps.values()})
         given += finishing.steps
         totals = [path for path in structure.numbers if path.node.kind == "total"]
         numbers = {path: structure.value(path) for path in totals if structure.present[path] in finishing.fixed}
