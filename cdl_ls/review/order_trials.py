@@ -52,6 +52,8 @@ class OrderTrials:
         self._structure = situation.encoding.structure
         self._scope = situation.encoding.scope
         self._lineages: dict[NodePath, list[NodePath]] = {}
+        # Whether an order has left a Total open. Those of one file are much alike, so the others will too.
+        self._leaves_open = False
         self._selections: dict[NodePath, Flag] = {}
         self._allows_several = cache(self._structure.allows_several)
         self._optional: dict[NodePath, dict[NodePath, _Gap]] = {}
@@ -79,22 +81,38 @@ class OrderTrials:
         return doubt or Judgement("incomplete", text, reason.causes)
 
     def totals(self, contents: Contents) -> dict[NodePath, Range]:
-        """Of a valid order, once it is finished."""
-        demands, situation, structure = self._demands(contents), self.situation, self._structure
+        """Of a valid order, once it is finished. Finishing is slow, and changes no Total that the order fixes."""
+        if not self._totals:
+            return {}
+        demands, situation = self._demands(contents), self.situation
         given = [*demands.stated, *demands.gaps]
         idle = [-one.switch for one in situation.encoding.optional]
         given += idle if idle and situation.is_possible([*given, *idle], Tier.SUMS) else []
         fixed = {TRUE}
-        situation.find_fixed(given, fixed)
-        finishing = Finishing(situation, given, fixed, counted={gap.path for gap in demands.gaps.values()})
-        given += finishing.steps
-        totals = [path for path in structure.numbers if path.node.kind == "total"]
-        numbers = {path: structure.value(path) for path in totals if structure.present[path] in finishing.fixed}
-        values = fixed_values(situation.solver(given, Tier.SUMS), list(numbers.values()), situation.refined(given))
+        if any(flag != TRUE for flag in self._totals.values()):
+            situation.find_fixed(given, fixed)
+        is_settled = all(flag in fixed or -flag in fixed for flag in self._totals.values())
+        if self._leaves_open or not is_settled or None in (values := self._values(given, fixed)).values():
+            self._leaves_open = True
+            situation.find_fixed(given, fixed)
+            finishing = Finishing(situation, given, fixed, counted={gap.path for gap in demands.gaps.values()})
+            given = [*given, *finishing.steps]
+            values = self._values(given, finishing.fixed)
         return {
-            path: situation.range(number, given) if value is None else Range(Bound(value), Bound(value))
-            for (path, number), value in zip(numbers.items(), values, strict=True)
+            path: situation.range(self._structure.value(path), given) if one is None else Range(Bound(one), Bound(one))
+            for path, one in values.items()
         }
+
+    @cached_property
+    def _totals(self) -> dict[NodePath, Flag]:
+        """Each with when it is there."""
+        return {path: self._structure.present[path] for path in self._structure.numbers if path.node.kind == "total"}
+
+    def _values(self, given: list[Flag], fixed: set[Flag]) -> dict[NodePath, Fraction | None]:
+        situation, paths = self.situation, [path for path, flag in self._totals.items() if flag in fixed]
+        numbers = list(map(self._structure.value, paths))
+        values = fixed_values(situation.solver(given, Tier.SUMS), numbers, situation.refined(given))
+        return dict(zip(paths, values, strict=True))
 
     def _minimums(self, lacking: list[NodePath]) -> Iterator[str]:
         """Of the Features and classes that have too few options without these."""
