@@ -20,10 +20,10 @@ from cdl_ls.analysis.smt_solver import Limit, Measure, Relation
 _HUGE = Fraction(10**18)
 _LARGEST_DOUBLE = 10**300
 _EFFORT, _SLIGHT_EFFORT = 20_000_000, 100_000
-_MOST_UNANSWERED = 3
+_MOST_UNANSWERED, _HALVINGS = 3, 10
 _WITNESSES_KEPT, _RECORDS_KEPT, _BOUNDS_KEPT = 8, 3, 32
 # To which an end is found that is no simple fraction.
-_DIGITS = 13
+_DIGITS, _EASY_DIGITS = 13, 5
 _SIMPLE_DENOMINATOR = 1000
 
 
@@ -214,15 +214,22 @@ class _Search:
             return Bound(max(self._top(), -_HUGE), is_exact=False)
         if measure.step:
             self._narrow(measure.step)
+            self._come_down()
             return Bound(self._top(), is_exact=self._is_done)
         if not self._is_near():
             # Even among decimal numbers, the highest tends to be a round one.
             self._narrow(common_factor([Fraction(1), *measure.row.weights.values()]))
-            self._suppose(self._best)
-        if not self._is_done and solver.text.is_linear:
-            self._suppose(solver.optimum(measure, self._bounds.given, _EFFORT))
+            self._suppose(_if_short(self._best))
+        if not self._is_done:
+            effort = _EFFORT if solver.text.is_linear else _SLIGHT_EFFORT
+            self._suppose(_if_short(solver.optimum(measure, self._bounds.given, effort)))
+        if not self._is_near() and not solver.text.is_linear:
+            # Each further digit of a curve's peak takes longer than the last.
+            self._narrow(self._last_digit() * 10 ** (_DIGITS - _EASY_DIGITS))
+            self._suppose(self._roundest(self._best))
         if not self._is_near():
             self._narrow(self._last_digit())
+        self._come_down()
         simple = self._top().limit_denominator(_SIMPLE_DENOMINATOR)
         self._suppose(simple if abs(simple - self._top()) <= self._last_digit() else None)
         top = self._top()
@@ -266,9 +273,27 @@ class _Search:
                 reached = wanted if self._best is None else max(wanted, math.floor((self._best - origin) / step))
                 low, stride = reached, 8 * max(reached - low, 0 if result else abs(low))
 
+    def _come_down(self) -> None:
+        """Once the least ceiling has turned out too hard to find, a lower one may still be easy to prove."""
+        low, digit = self._best, self._last_digit()
+        if low is None or self._unanswered < _MOST_UNANSWERED:
+            return
+        for _ in range(_HALVINGS):
+            middle = (low + self._top()) / 2 // digit * digit
+            if middle > low and self._can_be(">", middle) is not False:
+                low = middle
+        self._suppose(self._roundest(low))
+
+    def _roundest(self, low: Fraction | None) -> Fraction | None:
+        """From `low` to the ceiling. A limit in a rule tends to be a round number."""
+        top, digit = self._top(), self._last_digit()
+        rounded = (top - top % (digit * 10**places) for places in range(_DIGITS, 0, -1))
+        return next((one for one in rounded if low is not None and one >= low), None)
+
     def _can_be(self, relation: Relation, value: Fraction) -> bool | None:
         measure = self._measure
-        result = self._bounds.attempt(self._effort, [Limit(measure, relation, value)])
+        effort = self._effort if self._unanswered < _MOST_UNANSWERED else _SLIGHT_EFFORT
+        result = self._bounds.attempt(effort, [Limit(measure, relation, value)])
         if result:
             self.note([self._bounds.witnesses[-1]])
         elif result is False:
@@ -281,3 +306,8 @@ class _Search:
         else:
             self._unanswered += 1
         return result
+
+
+def _if_short(value: Fraction | None) -> Fraction | None:
+    """A long one only stands for an irrational number, or is on the way to one."""
+    return value if value is not None and value.denominator < _HUGE else None

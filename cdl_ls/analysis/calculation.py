@@ -79,7 +79,7 @@ class Calculation:
             result = self.operate(left, "-", self._product(right, self._truncated(self._quotient(left, right))))
         else:
             result = self._quotient(left, right)
-        if right.constant:
+        if not (ends := span(right.term)).low <= 0 <= ends.high:
             return result
         fault = "divides by zero"
         by_zero = ZERO if operator == "ZDIV" else self.free_number("the result of dividing by zero", fault=fault)
@@ -130,6 +130,8 @@ class Calculation:
         if application.name == "Sqrt" and self._takes_nonlinear():
             application.is_exact = script.flag()
             application.known.append(TRUE)
+            assert isinstance(root.term, f.Variable)
+            root.term.is_root = True
             square = Number(f.Product(root.term, root.term), False)
             applies = f.all_of((application.is_exact, f.compare(x, ">=", ZERO)))
             script.require(f.implies(applies, f.compare(square, "=", x)), Tier.NUMBERS)

@@ -24,6 +24,7 @@ from cdl_ls.semantics.arithmetic import exactly
 from cdl_ls.source.phrases import excerpt, listed
 
 _MOST_SUMS, _MOST_SECONDS = 12, 2
+_BOUNDS: tuple[f.Relation, ...] = (">=", "<=")
 
 
 class Premises(NamedTuple):
@@ -80,6 +81,10 @@ class Figures:
         shares, initial = self._shares_of(path), exactly(path.node.setting("initial"))
         own = {one.switch for one in shares}
         kept = [flag for flag in (*switches, *self._feeders(path)) if flag not in own and flag not in readers]
+        # Without these, a square root is not tied to its argument.
+        roots = {one.is_exact for one in self._encoding.calculation.applications}
+        kept += [flag for flag in denial if abs(flag) in roots]
+        denial, limits = [flag for flag in denial if abs(flag) not in roots], self._limits(path, readers)
         for supposed in ([], denial) if own.isdisjoint(switches) else (denial, []):
             found = self._ranges.of(self._sum_of(path), [*supposed, *kept, *self._present(path)], self._clock)
             low, high = (end and Bound(end.value, end.is_open) for end in (found.low, found.high))
@@ -89,10 +94,35 @@ class Figures:
                     low if low and low.value < initial else None,
                     high if high and high.value > initial else None,
                 )
-            if shares and (low or high):
+            if shares and (low or high) and (not limits or any(_settles(low, high, one) for one in limits)):
                 rules = listed(list(dict.fromkeys(one.statement.name for one in shares)), most=3)
                 return f"{'would be' if supposed == denial else 'is'} {Range(low, high)} by {rules}"
         return ""
+
+    def _limits(self, path: NodePath, readers: Collection[Flag]) -> list[f.Compare]:
+        """How they compare it with constants. Empty if one of them reads it in another way."""
+        encoding = self._encoding
+        value = encoding.structure.value(path).term
+        limits = [
+            f.Compare(value, relation, exactly(end))
+            for relation, end in zip(_BOUNDS, path.node.bounds, strict=True)
+            if end is not None
+        ]
+        for reader in readers:
+            statement, had = encoding.by_switch.get(reader), len(limits)
+            pending: list[f.Formula | f.Term] = [*statement.demands, *statement.triggers] if statement else []
+            seen = set(pending)
+            for part in pending:
+                if isinstance(part, f.Compare) and part.left is value and isinstance(part.right, Fraction):
+                    limits.append(part)
+                elif part is value:
+                    return []
+                else:
+                    pending += (inner := [one for one in f.parts_of(part) if one not in seen])
+                    seen.update(inner)
+            if len(limits) == had:
+                return []
+        return limits
 
     def _feeders(self, path: NodePath) -> list[Flag]:
         """The switches of the contributions to it, and to what those read."""
@@ -121,3 +151,15 @@ class Figures:
             initial = f.numeral(exactly(path.node.setting("initial")))
             self._totals[path] = f.total([initial, *self._shares_of(path).values()])
         return self._totals[path]
+
+
+def _settles(low: Bound | None, high: Bound | None, limit: f.Compare) -> bool:
+    """Whether the comparison comes out the same for all values between the ends."""
+    assert isinstance(limit.right, Fraction)
+    if low and (
+        low.value > limit.right or (low.value == limit.right and (low.is_open or limit.relation in (">=", "<")))
+    ):
+        return True
+    if high and high.value == limit.right:
+        return high.is_open or limit.relation in ("<=", ">") or low == high
+    return high is not None and high.value < limit.right

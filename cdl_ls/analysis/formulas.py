@@ -81,6 +81,8 @@ class Variable:
     is_whole: bool
     low: Fraction | float = -math.inf
     high: Fraction | float = math.inf
+    # Whether it stands for a square root, which may have no decimal form.
+    is_root: bool = False
 
 
 @dataclass(slots=True, eq=False)

@@ -11,7 +11,7 @@ from itertools import product
 from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.formulas import FALSE, TRUE, ZERO, Flag, Formula, Number
 from cdl_ls.analysis.script import Script, Tier
-from cdl_ls.analysis.spans import Span
+from cdl_ls.analysis.spans import Span, span
 from cdl_ls.semantics.arithmetic import DomainError, exactly
 from cdl_ls.semantics.builtins import FUNCTIONS
 
@@ -101,12 +101,13 @@ class Application:
 def is_defined(name: str, arguments: Sequence[Number]) -> Formula:
     x, y = arguments[0], arguments[-1]
     if name in ("Log", "Log10"):
-        return f.compare(x, ">", ZERO)
+        return TRUE if span(x.term).low > 0 else f.compare(x, ">", ZERO)
     if name == "Pow":
         is_whole = TRUE if y.is_whole else f.compare(f.floor(y), "=", y)
         fits_sign = f.any_of((f.compare(x, ">=", ZERO), is_whole))
         return f.all_of((fits_sign, f.any_of((f.compare(x, "<>", ZERO), f.compare(y, ">=", ZERO)))))
-    return _within(x, _DOMAINS.get(name, Span()))
+    domain, ends = _DOMAINS.get(name, Span()), span(x.term)
+    return TRUE if domain.low <= ends.low and ends.high <= domain.high else _within(x, domain)
 
 
 def misuse(name: str) -> str:
@@ -118,6 +119,6 @@ def misuse(name: str) -> str:
     return "gets a negative number" if name == "Sqrt" else "gets a number that is not above zero"
 
 
-def _within(number: Number, span: Span) -> Formula:
-    ends = zip((">=", "<="), span, strict=True)
+def _within(number: Number, limits: Span) -> Formula:
+    ends = zip((">=", "<="), limits, strict=True)
     return f.all_of(f.compare(number, sign, f.numeral(end)) for sign, end in ends if not isinstance(end, float))

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from typing import NamedTuple
 
 from cdl_ls.analysis.backbones import find_fixed
@@ -17,14 +16,16 @@ from cdl_ls.analysis.script import Tier
 from cdl_ls.analysis.solver import Solver
 from cdl_ls.source.phrases import counted, excerpt, listed
 
-_SECONDS = 5
+# Notes come last, so they have time of their own.
+SECONDS_FOR_NOTES = 5
 
 
 class Loosening(NamedTuple):
-    """One kind of thing that a statement leaves free."""
+    """One kind of thing that a statement leaves free. If it `is_unchecked`, there was no time to rule it out."""
 
     encoded: Encoded
     what: str
+    is_unchecked: bool = False
 
 
 def loosenings_of(encoding: Encoding, *, with_defaults: bool) -> list[Loosening]:
@@ -38,21 +39,27 @@ class Uses:
 
     def __init__(self, encoding: Encoding) -> None:
         self._script = encoding.script
-        self._goals: dict[tuple[Loosening, int], Flag] = {}
+        self._goals: dict[tuple[Encoded, str, int], Flag] = {}
 
     def among(self, loosenings: list[Loosening], solver: Solver, given: Sequence[Flag]) -> list[Loosening]:
         """If the time runs out, those that are not ruled out by then."""
-        goals, fixed = {one: self._goal(one) for one in loosenings}, {TRUE}
-        with suppress(OutOfTimeError):
+        goals, fixed, is_late = {one: self._goal(one) for one in loosenings}, {TRUE}, False
+        try:
             if not find_fixed(
                 solver, {goal: goal for goal in goals.values() if goal not in (TRUE, FALSE)}, given, fixed
             ):
                 return []
-        return [one for one, goal in goals.items() if -goal not in fixed]
+        except OutOfTimeError:
+            is_late = True
+        return [
+            one._replace(is_unchecked=is_late and goal not in fixed)
+            for one, goal in goals.items()
+            if -goal not in fixed
+        ]
 
     def _goal(self, loosening: Loosening) -> Flag:
         freedoms = [one for one in loosening.encoded.loosened if one.what == loosening.what]
-        key = (loosening, sum(len(one.known) for one in freedoms))
+        key = (loosening.encoded, loosening.what, sum(len(one.known) for one in freedoms))
         if key not in self._goals:
             self._goals[key] = self._script.flag_for(loosening.encoded.when_used(freedoms, self._script), Tier.NUMBERS)
         return self._goals[key]
@@ -61,13 +68,17 @@ class Uses:
 def notes_of(encoding: Encoding, used: list[Loosening] | None = None) -> dict[str, NoteKind]:
     """Without `used`, it is about all configurations."""
     if used is None and (used := loosenings_of(encoding, with_defaults=False)):
-        used = Uses(encoding).among(used, Solver(encoding.script, Clock(_SECONDS), encoding.facts, Tier.NUMBERS), [])
+        used = Uses(encoding).among(
+            used, Solver(encoding.script, Clock(SECONDS_FOR_NOTES), encoding.facts, Tier.NUMBERS), []
+        )
     notes: dict[str, NoteKind] = {f"{one.place}: left out, as {one.fault}.": "left out" for one in encoding.left_out}
-    reasons: dict[Encoded, list[str]] = {}
-    for encoded, what in used:
-        reasons.setdefault(encoded, []).append(what)
-    for encoded, whats in reasons.items():
-        notes[f"{encoded.statement.place}: loosened, by leaving free {listed(whats)}."] = "loosened"
+    reasons: dict[tuple[Encoded, bool], list[str]] = {}
+    for encoded, what, is_unchecked in used:
+        reasons.setdefault((encoded, is_unchecked), []).append(what)
+    for (encoded, is_unchecked), whats in reasons.items():
+        words = f"loosened, by leaving free {listed(whats)}"
+        words = f"perhaps {words}: there was no time to rule that out" if is_unchecked else words
+        notes[f"{encoded.statement.place}: {words}."] = "loosened"
     return notes | dict.fromkeys(_occasion_notes(encoding), "occasion")
 
 

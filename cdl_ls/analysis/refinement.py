@@ -27,6 +27,8 @@ class Refinement:
         self._encoding = encoding
         self._ranges = ranges
         self._rests = list(encoding.calculation.rests)
+        # The flags with which its arguments were last found to be fixed.
+        self._fixing: dict[Application, set[Flag]] = {}
 
     @property
     def is_needed(self) -> bool:
@@ -62,6 +64,8 @@ class Refinement:
 
     def _narrow(self, application: Application, solver: Solver, given: Sequence[Flag]) -> bool:
         """Returns whether its arguments are fixed."""
+        if application in self._fixing and self._fixing[application].issubset(given):
+            return True
         spans, point = [], fixed_values(solver, application.arguments, given)
         if None in point and application.is_exact != FALSE:
             return False
@@ -74,6 +78,8 @@ class Refinement:
             else:
                 spans.append(Span(value, value))
         application.narrow(self._encoding.script, spans)
+        if None not in point:
+            self._fixing[application] = set(given)
         return None not in point
 
     def _cascade(self, solver: Solver, given: Sequence[Flag]) -> bool:

@@ -2,6 +2,9 @@
 
 Z3 parses one long SMT-LIB text far faster than it takes terms one by one, and its C interface is far faster than its
 Python classes.
+
+It is slow and erratic on products of unknowns, so it first gets them only in linear terms. What has no solution then
+has none at all. A solution counts once its products are right, which comes about by pinning one factor after another.
 """
 
 from __future__ import annotations
@@ -16,13 +19,15 @@ from decimal import Decimal
 from fractions import Fraction
 from functools import partial
 from importlib.util import find_spec
+from itertools import chain, count, takewhile
 from typing import Literal, NamedTuple, TypeAlias, TypeVar
 
 from cdl_ls.analysis.clauses import Atom, Clause
 from cdl_ls.analysis.clock import Clock
 from cdl_ls.analysis.formulas import Flag
+from cdl_ls.analysis.products import Point, Product
 from cdl_ls.analysis.rows import Row
-from cdl_ls.analysis.smt_text import SmtText, numeral, spelt
+from cdl_ls.analysis.smt_text import SmtText, any_of, comparison, numeral, spelt
 
 # Z3 would look for its library in the current folder first, and that may be anybody's workspace.
 _spec = find_spec("z3")
@@ -36,13 +41,16 @@ Solution: TypeAlias = z3.ModelRef
 Relation = Literal["<=", ">", ">="]
 
 _COMPARISONS = {"<=": z3.Z3_mk_le, ">": z3.Z3_mk_gt, ">=": z3.Z3_mk_ge}
+_VERDICTS = {z3.Z3_L_TRUE: True, z3.Z3_L_FALSE: False, z3.Z3_L_UNDEF: None}
 _SPARE_MILLISECONDS = 100
 _PLACES = 20
 # Z3's methods, each with its name for the seed.
 _SEEDS = {"qfnra-nlsat": "seed", "smt": "random_seed"}
 # A new start costs more the more unknowns there are, so by their square the effort grows that is spent before one.
 _EFFORT_FOR_A_START = 500
-_SHARES, _LAST_SHARE = (100_000, 400_000, 1_000_000, 10_000_000), 1_000_000
+_SHARES, _LAST_SHARE = (100_000, 400_000, 1_000_000, 10_000_000), 400_000
+_ROUNDS_OF_CUTS = 6
+_MOST_PINNED_SINGLY = 4
 _LINEAR_SHARES = [1_000_000 * 4**turn for turn in range(6)]
 # Longer numbers do not fit a double.
 _MOST_DIGITS = 300
@@ -106,6 +114,11 @@ class SmtSolver:
         self._vectors: list[z3.AstVector] = []
         self._asked: list[tuple[Limit, z3.BoolRef]] = []
         self._limited = (-1, 0)
+        self._factors: dict[Product, list[Measure]] = {}
+        self._solution: Solution | None = None
+        # Cuts hold only with this, so that the methods for non-linear arithmetic can do without them.
+        self.text.declarations.append("(declare-const cuts Bool)")
+        self._cuts = self._parse(["cuts"])[0]
 
     def add(self, clauses: Sequence[Clause], atoms: Sequence[Atom]) -> None:
         self._solver.add(self._parse([f"(and true {' '.join(self.text.facts(clauses, atoms))})"]))
@@ -129,21 +142,13 @@ class SmtSolver:
         """Whether there is a solution. None if the effort is spent first."""
         self._asked = [(one, one.measure.compared(one.relation, one.value)) for one in limits]
         terms = [*self._flags(flags), *(term.ast for _, term in self._asked)]
-        array = (z3.Ast * len(terms))(*terms)
         for start, (method, share) in enumerate(self._turns(effort)):
             if method:
-                solver = self._answering = z3.Tactic(method, self._context).solver()
-                solver.set("ctrl_c", False, "timeout", self._milliseconds(), "rlimit", share, _SEEDS[method], start)
-                solver.add(self._solver.assertions())
-                solver.add([z3.BoolRef(term, self._context) for term in terms])
-                result = self._waited_for(partial(z3.Z3_solver_check, self._context.ref(), solver.solver))
+                result = self._afresh(terms, share, method, start)
             else:
-                self._answering = self._solver
-                self._limit(share)
-                check = partial(z3.Z3_solver_check_assumptions, self._context.ref(), self._solver.solver)
-                result = self._waited_for(partial(check, len(terms), array))
-            if result != z3.Z3_L_UNDEF:
-                return bool(result == z3.Z3_L_TRUE)
+                result = self._check(terms, share) if self.text.is_linear else self._by_cuts(terms, share)
+            if result is not None:
+                return result
         return None
 
     def _turns(self, effort: int) -> Iterator[tuple[str | None, int]]:
@@ -157,16 +162,84 @@ class SmtSolver:
             yield from ((method, share) for share in _LINEAR_SHARES for method in (None, "smt"))
             yield None, 0
         else:
-            first = min(_EFFORT_FOR_A_START * self.text.size**2, _LINEAR_SHARES[-1])
-            yield None, min(first, effort or first)
-            if not 0 < effort <= first:
-                shares = [share for share in _SHARES if share <= (min(effort, _LAST_SHARE) or share)]
-                yield from ((method, share) for share in shares for method in _SEEDS)
-                yield from [("smt", 0)] * (not effort)
+            own = min(max(_EFFORT_FOR_A_START * self.text.size**2, _SHARES[0]), effort or _LINEAR_SHARES[-1])
+            if 0 < effort <= _SHARES[0]:
+                yield None, own
+                return
+            if not any(one.result.is_whole for one in self.text.products.values()) and own == _SHARES[0]:
+                # A few decimal numbers are what this one is made for.
+                yield "qfnra-nlsat", own
+            for share in (share for share in _SHARES if not effort or share <= _LAST_SHARE):
+                yield from [(None, own), *((method, share) for method in _SEEDS)]
+            yield from [("smt", 0)] * (not effort)
+
+    def _check(self, terms: list[z3.Ast], effort: int) -> bool | None:
+        self._answering, self._solution = self._solver, None
+        self._limit(effort)
+        check = partial(z3.Z3_solver_check_assumptions, self._context.ref(), self._solver.solver)
+        return _VERDICTS[self._waited_for(partial(check, len(terms), (z3.Ast * len(terms))(*terms)))]
+
+    def _afresh(self, terms: list[z3.Ast], effort: int, method: str, seed: int) -> bool | None:
+        solver = self._answering = z3.Tactic(method, self._context).solver()
+        self._solution = None
+        solver.set("ctrl_c", False, "timeout", self._milliseconds(), "rlimit", effort, _SEEDS[method], seed)
+        exact = (f"(= {spelt(one.result, one.result.is_whole)} {text})" for text, one in self.text.products.items())
+        solver.add(self._parse(["(not cuts)", *exact]))
+        solver.add(self._solver.assertions())
+        solver.add([z3.BoolRef(term, self._context) for term in terms])
+        return _VERDICTS[self._waited_for(partial(z3.Z3_solver_check, self._context.ref(), solver.solver))]
+
+    def _by_cuts(self, terms: list[z3.Ast], effort: int) -> bool | None:
+        for one in self.text.products.values():
+            if one not in self._factors:
+                self._factors[one] = [self.measure(row) for row in (one.left, one.right, one.result)]
+        terms = [*terms, self._cuts.ast]
+        for _ in range(_ROUNDS_OF_CUTS):
+            if not (result := self._check(terms, effort)):
+                return result
+            if (wrong := self._wrong_products()) is None:
+                break
+            if not wrong or self._is_mended(wrong, terms, effort):
+                return True
+            cuts = (any_of(clause) for one, point in wrong for clause in one.cuts(point))
+            self._solver.add(self._parse([f"(=> cuts (and {' '.join(cuts)}))"]))
+        return None
+
+    def _wrong_products(self) -> list[tuple[Product, Point]] | None:
+        """In the solution that was just found, with the roots last. None if its numbers are too long to tell."""
+        solution, wrong = self.solution(), []
+        for one, measures in self._factors.items():
+            left, right, result = (measure.value(solution) for measure in measures)
+            if left is None or right is None or result is None:
+                return None
+            wrong += [] if one.holds_at(point := Point(left, right, result)) else [(one, point)]
+        return sorted(wrong, key=lambda pair: pair[0].is_root)
+
+    def _is_mended(self, wrong: list[tuple[Product, Point]] | None, terms: list[z3.Ast], effort: int) -> bool:
+        """Whether pins lead to a true solution. Where many products are wrong, it tries to pin several at once."""
+        depth = self._solver.num_scopes()
+        try:
+            while wrong:
+                sizes = takewhile(_MOST_PINNED_SINGLY.__lt__, (len(wrong) >> halvings for halvings in count()))
+                batches = ([pin for one, point in wrong[:size] for pin in next(one.pins(point))] for size in sizes)
+                for pins in chain(batches, wrong[0][0].pins(wrong[0][1])):
+                    self._solver.push()
+                    self._solver.add(self._parse([f"(and {' '.join(comparison(*pin) for pin in pins)})"]))
+                    if self._check(terms, effort):
+                        break
+                    self._solver.pop()
+                else:
+                    return False
+                wrong = self._wrong_products()
+            return wrong is not None
+        finally:
+            self._solver.pop(self._solver.num_scopes() - depth)
 
     def solution(self) -> Solution:
         """The one that was just found."""
-        return self._answering.model()
+        if self._solution is None:
+            self._solution = self._answering.model()
+        return self._solution
 
     def values(self, flags: Sequence[Flag], solution: Solution | None = None) -> list[bool]:
         """By default, in the solution that was just found."""
@@ -198,7 +271,7 @@ class SmtSolver:
         optimizer = z3.Optimize(ctx=self._context)
         optimizer.set("ctrl_c", False, "timeout", self._milliseconds(), "rlimit", effort)
         optimizer.add(self._solver.assertions())
-        optimizer.add(self._parse(list(map(self.text.flag, flags))))
+        optimizer.add(self._parse(["cuts", *map(self.text.flag, flags)]))
         objective = optimizer.maximize(measure.term)
         if self._waited_for(optimizer.check) != z3.sat:
             return None

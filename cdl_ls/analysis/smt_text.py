@@ -2,6 +2,7 @@
 
 Z3 is many times faster on flat rows of whole numbers than on the terms as they were written. So a Total is replaced by
 its sum, and `if selected then 3 * quantity` becomes 3 times an unknown that has limits and that all sums share.
+A product of two unknowns is an unknown too, of which the texts say only what is linear.
 """
 
 from __future__ import annotations
@@ -15,6 +16,7 @@ from typing import assert_never
 from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.clauses import Atom, Clause
 from cdl_ls.analysis.formulas import TRUE, Flag, Formula, Term
+from cdl_ls.analysis.products import Product, Sign
 from cdl_ls.analysis.rows import Row, Unknown, common_factor, is_long, row_of, summed
 
 Ends = Sequence[Fraction | None]
@@ -29,7 +31,8 @@ class SmtText:
     def __init__(self) -> None:
         self.declarations: list[str] = []
         self.definitions: list[str] = []
-        self.is_linear = True
+        # Each under its text. The innermost come first.
+        self.products: dict[str, Product] = {}
         # How many unknowns it has declared.
         self.size = 0
         self._flags: set[Flag] = set()
@@ -40,6 +43,10 @@ class SmtText:
         self._sums: dict[Formula | Term, Term] = {}
         self._lows: dict[f.Variable, Fraction] = {}
         self._highs: dict[f.Variable, Fraction] = {}
+
+    @property
+    def is_linear(self) -> bool:
+        return not self.products
 
     def facts(self, clauses: Sequence[Clause], atoms: Sequence[Atom]) -> list[str]:
         """They must hold from now on, as later texts rely on them."""
@@ -157,11 +164,10 @@ class SmtText:
             case f.Either():
                 return self._either(term)
             case f.Product():
-                return self._product(self._row(term.left), self._row(term.right))
+                is_root = term.left is term.right and isinstance(term.left, f.Variable) and term.left.is_root
+                return self._product(self._row(term.left), self._row(term.right), is_root=is_root)
             case f.Quotient():
-                self.is_linear = False
-                rows = self._row(term.dividend), self._row(term.divisor)
-                return self._defined(f"(/ {spelt(rows[0], False)} {spelt(rows[1], False)})", is_whole=False)
+                return self._quotient(self._row(term.dividend), self._row(term.divisor))
             case f.Floor():
                 return self._floor(self._row(term.part))
             case f.Remainder(divisor=divisor):
@@ -209,17 +215,33 @@ class SmtText:
             self.definitions.append(f"(ite {condition} {then} {otherwise})")
         return row_of(self._unknowns[key]) * factor
 
-    def _product(self, left: Row, right: Row) -> Row:
+    def _product(self, left: Row, right: Row, *, is_root: bool = False) -> Row:
         if not left.weights or not right.weights:
             row, factor = (left, right.constant) if left.weights else (right, left.constant)
             # That a multiple of a sum moves in large steps is lost on Z3, unless the sum is an unknown.
             return self._short(row, 1 if abs(factor) != 1 and row.step else _LONGEST_REPEATED_ROW) * factor
-        self.is_linear = False
         is_whole = left.is_whole and right.is_whole
-        ends = [(left.end(one), right.end(other)) for one in (-1, 1) for other in (-1, 1)]
-        corners = [None if one is None or other is None else one * other for one, other in ends]
-        text = f"(* {spelt(left, is_whole)} {spelt(right, is_whole)})"
-        return self._defined(text, corners, corners, is_whole=is_whole)
+        factors = spelt(left, is_whole), spelt(right, is_whole)
+        text = f"(* {' '.join(sorted(factors))})"
+        if text not in self.products:
+            ends = [(left.end(one), right.end(other)) for one in (-1, 1) for other in (-1, 1)]
+            corners = [None if one is None or other is None else one * other for one, other in ends]
+            result = row_of(self._unknown(text, corners, corners, is_whole))
+            self.products[text] = Product(left, left if factors[0] == factors[1] else right, result, is_root)
+            self.definitions += map(any_of, self.products[text].envelope())
+        return self.products[text].result
+
+    def _quotient(self, dividend: Row, divisor: Row) -> Row:
+        """For a zero divisor it may be anything."""
+        key = f"(/ {spelt(dividend, False)} {spelt(divisor, False)})"
+        if key not in self._unknowns:
+            low, high = divisor.end(-1), divisor.end(1)
+            divisors = (low, high) if low and high and low * high > 0 else (None,)
+            ends = [(dividend.end(sign), other) for sign in (-1, 1) for other in divisors]
+            corners = [None if one is None or other is None else one / other for one, other in ends]
+            whole = self._product(divisor, row_of(self._unknown(key, corners, corners, False)))
+            self.definitions.append(any_of([Sign(divisor, "="), Sign(whole - dividend, "=")]))
+        return row_of(self._unknowns[key])
 
     def _floor(self, row: Row) -> Row:
         if row.is_whole:
@@ -249,6 +271,10 @@ class SmtText:
         self.declarations.append(f"(declare-const {name} {'Int' if is_whole else 'Real'})")
         self.size += 1
         return Unknown(name, is_whole, low, high)
+
+
+def any_of(signs: Iterable[Sign]) -> str:
+    return f"(or {' '.join(comparison(*one) for one in signs)})"
 
 
 def comparison(row: Row, relation: str) -> str:

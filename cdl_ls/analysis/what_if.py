@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from contextlib import suppress
 from dataclasses import replace
 from fractions import Fraction
 
@@ -13,7 +12,7 @@ from cdl_ls.analysis.clock import Clock, OutOfTimeError
 from cdl_ls.analysis.encoding import Asked, Encoding, Rules, read_rules
 from cdl_ls.analysis.finishing import Finishing
 from cdl_ls.analysis.formulas import TRUE, Flag, Number
-from cdl_ls.analysis.notes import Loosening, loosenings_of, notes_of
+from cdl_ls.analysis.notes import SECONDS_FOR_NOTES, Loosening, loosenings_of, notes_of
 from cdl_ls.analysis.occasions import occasion_for, periods_of
 from cdl_ls.analysis.open_ends import OpenEnds
 from cdl_ls.analysis.reasons import NO_TIME, explain, explain_absence
@@ -107,14 +106,18 @@ class Trial:
     def notes(self) -> list[str]:
         """On what was left out, and on what is loosened for these choices."""
         situation, finishes = self._situation, self._finishing is not None
+        situation.clock = Clock(max(self._clock.left(), SECONDS_FOR_NOTES))
         if finishes not in self._loosenings:
             found = loosenings_of(self._encoding, with_defaults=finishes)
             self._loosenings[finishes] = found and situation.uses.among(found, situation.solver([], Tier.NUMBERS), [])
         used = self._loosenings[finishes]
         if used and self.verdict != "undecided":
-            with suppress(OutOfTimeError):
+            try:
                 given = situation.refined(list(self._choices))
                 used = situation.uses.among(used, situation.solver(given, Tier.NUMBERS), given)
+            except OutOfTimeError:
+                used = [one._replace(is_unchecked=True) for one in used]
+        situation.clock = self._clock
         return [*notes_of(self._encoding, used), *(self._unlisted_instances() if finishes else ())]
 
     def _unlisted_instances(self) -> Iterator[str]:
