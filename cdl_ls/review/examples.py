@@ -47,15 +47,16 @@ class Losses:
         # That the nodes which only this version has are not selected, and that no example which was told comes again.
         self._base = [-self._side.structure.selected[path] for path in self._side.absent_there]
         self._told: list[Flag] = []
+        # Before any question adds to either script.
+        self._demands = transfer.demands()
         # The other version's flags for the last choices that it was asked about.
         self._allowed: list[Flag] = []
 
     def find(self) -> None:
         side, transfer = self._side, self._transfer
-        demands = transfer.demands()
         self._lost_nodes()
         plain, open_ended = list[Demands](), list[Demands]()
-        for one in demands:
+        for one in self._demands:
             is_open = transfer.unknowns and not transfer.unknowns.keys().isdisjoint(
                 leaves(one.formulas, lambda _: None)
             )

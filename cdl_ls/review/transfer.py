@@ -177,7 +177,7 @@ class Transfer:
         for path in theirs.present:
             if (match := other.counterpart(path)) is None:
                 continue
-            if path.node.kind in NUMERIC and _differ(path, match):
+            if path.node.kind in NUMERIC and (_differ(path, match) or match in ours.variables):
                 theirs.value(path)
             elif path in theirs.selected and theirs.has_quantity(path) and ours.has_quantity(match):
                 has_moved = path.parent != (match.parent and side.across(match.parent))

@@ -116,6 +116,7 @@ def summary(tmp_path, written, **more):
         Outdoor EXCLUDES Glossy; ⇒ → allows-more; allows Glossy Outdoor
         Outdoor EXCLUDES Glossy; ⇒ Outdoor EXCLUDES Matt; → both; forbids Matt Outdoor; allows Glossy Outdoor
         Width > 150 ⇒ Width > 120 → allows-fewer; forbids -Brace Width=*
+        Width > 150 IMPLIES Brace; ⇒ ‖ CONTRIBUTE Width - 4 TO Glass; ⇒ ‖ Outdoor ⇒ Garden → allows-more; allows Glass=*; allows -Brace Width=*; renamed Garden
         max: 200 ⇒ max: 210 → allows-more; allows Width=*
         min: 2, max: 6 ⇒ min: 2, max: 4 → allows-fewer; forbids Leg=*
         {item: Nut} ⇒ {item: Nut, required: true} → allows-fewer; forbids -Nut Kit
