@@ -148,7 +148,7 @@ class Bench:
         if "The time ran out" in page.read_text("utf-8"):
             raise BenchmarkError("its report is undecided")
         ours, theirs = zip(*turns, strict=True)
-        return paired(f"{name}, `report` against `analyze`", _seconds(ours), _seconds(theirs), 5)
+        return paired(f"{name}, `report` against `analyze`", _seconds(ours), _seconds(theirs), 6)
 
     def _folder(self) -> Path:
         return Path(tempfile.mkdtemp(dir=self._scratch))
