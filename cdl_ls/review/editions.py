@@ -72,7 +72,7 @@ class Editions:
         dated = (one.workspace.settings(m.path) for one in versions for m in one.models if periods_of(one.workspace, m))
         when = f" on {day}" if day else next((f" from {settings.analysis.day} on" for settings in dated), "")
         when += f" under the Usage {excerpt(usage)}" if usage else ""
-        return f"Compared {' with '.join(edition.name for edition in self._editions)}{when}."
+        return f"Compared {' with '.join(edition.name for edition in self._editions)}{',' * bool(when)}{when}."
 
     def notes(self) -> Iterator[str]:
         """What may make the result other than it seems."""

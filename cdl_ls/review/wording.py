@@ -79,10 +79,11 @@ class _Writer:
     def sections(self, difference: Difference) -> list[Section]:
         fates = [one for one in difference.nodes if one.change in ("died", "revived")]
         others = [one for one in difference.nodes if one.change not in ("died", "revived")]
+        examples = {(tuple(one.choices), one.when) for one in (*difference.forbidden, *difference.allowed)}
         return [
             Section("No longer allowed", [self._example(one, is_forbidden=True) for one in difference.forbidden]),
             Section("Newly allowed", [self._example(one, is_forbidden=False) for one in difference.allowed]),
-            Section("Options that die or come back", list(map(self._fate, fates))),
+            Section("Options that die or come back", [self._fate(one, examples) for one in fates]),
             Section("Numbers", list(map(self._value, difference.values))),
             Section("Defaults", list(map(self._default, difference.defaults))),
             Section("Nodes", list(map(self._node, others))),
@@ -124,11 +125,13 @@ class _Writer:
             parts = [Words("Nothing can be ordered any more" if is_forbidden else "Nothing could be ordered until now")]
         return _sentence(example, parts, self._reason(example.reason, is_past=not is_forbidden), example.choices)
 
-    def _fate(self, change: NodeChange) -> Sentence:
-        has_died = change.change == "died"
+    def _fate(self, change: NodeChange, examples: set[tuple[tuple[Setting, ...], str]]) -> Sentence:
+        """A reason that an example has given is not repeated."""
+        has_died, choice = change.change == "died", Setting(change.node, True)
         parts = [_stressed(change.node), Words(" can no longer be selected" if has_died else " can be selected again")]
-        reason = self._reason(change.reason, is_past=not has_died) if change.reason else []
-        return _sentence(change, parts, reason, [Setting(change.node, True)])
+        is_told = ((choice,), change.when) in examples
+        reason = self._reason(change.reason, is_past=not has_died) if change.reason and not is_told else []
+        return _sentence(change, parts, reason, [choice])
 
     def _value(self, change: ValueChange) -> Sentence:
         parts = [_stressed(change.node), Words(f" was {spell_number(change.old)}, and is now ")]

@@ -89,6 +89,15 @@ def test_a_new_rule_is_told_with_its_example_and_nothing_is_touched(desk, run):
     assert [run("diff", "HEAD", *more, "--exit-code").status for more in ([], ["HEAD"])] == [1, 0]
 
 
+def test_options_that_die_and_come_back_have_their_reason_once(desk, run):
+    commit(desk.root)
+    desk.write("desk.cdl", OUTDOOR + "-- @rule Gloss\nOak IMPLIES Glossy;\n")
+    text = flat(run("diff", "HEAD").out)
+    assert (text.count('rule "Gloss"'), "Oak can no longer be selected." in text) == (1, True), text
+    commit(desk.root)
+    assert "Oak can be selected again." in run("diff", "HEAD", "HEAD~1").out
+
+
 def test_json_has_examples_values_nodes_and_when_they_hold(desk, diff, run):
     desk.write("desk.cdl", "CONTRIBUTE Drawers * 10 TO Price;\n")
     commit(desk.root)
