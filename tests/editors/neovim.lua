@@ -1,6 +1,6 @@
 -- Drives a real Neovim with the plugin. Run by test_neovim.py, in a copy of the example product.
 vim.opt.runtimepath:prepend(arg[1])
-vim.cmd('runtime! ftdetect/oracle_cdl.lua')
+vim.cmd('runtime! ftdetect/oracle_cdl.lua plugin/cdl_ls.lua')
 vim.cmd('filetype plugin on | syntax on')
 vim.lsp.enable('cdl_ls')
 
@@ -164,6 +164,30 @@ function steps.tables()
   await('the table that another program has saved', function()
     return #codes(0) == 0
   end)
+end
+
+function steps.comparing()
+  vim.fn.writefile({ '-- @rule Plain', 'Steel EXCLUDES Mudguards;' }, 'draft.cdl')
+  for _, words in ipairs({ { 'init' }, { 'add', '.' }, { 'commit', '--no-gpg-sign', '--message=First' } }) do
+    local git = { 'git', '-c', 'user.name=Ada', '-c', 'user.email=ada@example.com' }
+    same(vim.system(vim.list_extend(git, words)):wait().code, 0)
+  end
+  open('draft.cdl', { '', '-- @rule Light', 'Carbon EXCLUDES Mudguards;' })
+  vim.cmd.CdlCompare()
+  await('the list', function()
+    return #vim.fn.getqflist() > 0
+  end)
+  same(vim.fn.getqflist()[2].text, 'Bicycle allows more in some ways, and less in others.')
+  for words, line in pairs({
+    ['Carbon with Mudguards could be ordered, and now cannot: rule "Light"'] = 'Carbon EXCLUDES Mudguards;',
+    ['Steel with Mudguards could not be ordered, and now can'] = 'Steel EXCLUDES Mudguards;',
+  }) do
+    vim.cmd.cc({ count = vim.iter(ipairs(vim.fn.getqflist())):find(function(_, item)
+      return vim.startswith(item.text, words)
+    end) })
+    same(vim.api.nvim_get_current_line(), line)
+  end
+  same(vim.fn.bufname(vim.fn.bufnr('HEAD:draft')), 'cdl://HEAD:draft.cdl')
 end
 
 steps[arg[2]]()

@@ -12,7 +12,8 @@ HERE = Path(__file__).parent
 
 
 @pytest.mark.parametrize(
-    "step", ["filetype", "diagnostics", "completion", "rename", "formatting", "lens", "converting", "tables"]
+    "step",
+    ["filetype", "diagnostics", "completion", "rename", "formatting", "lens", "converting", "tables", "comparing"],
 )
 def test_in_neovim(tmp_path, step):
     folder = shutil.copytree(EXAMPLES / "bicycle", tmp_path / "my bicycle")

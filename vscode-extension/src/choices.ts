@@ -37,9 +37,9 @@ export class Choices {
     this.recount(path, instance, Math.max(this.count(path, instance) - 1, 0), left);
   }
 
-  clear(): void {
+  replace(choices: Choice[]): void {
     this.earlier.push(this.all);
-    this.all = [];
+    this.all = choices;
   }
 
   undo(): void {

@@ -2,6 +2,7 @@ import * as vscode from "vscode";
 import type { Position } from "vscode-languageclient";
 
 import { copyRule, createWorkspace, showReferences } from "./commands";
+import { Comparison } from "./comparison";
 import { convertSelection } from "./conversion";
 import { Expansions } from "./expansion";
 import { Explorer } from "./explorer";
@@ -17,6 +18,7 @@ export function activate(context: vscode.ExtensionContext): void {
   const explorer = new Explorer(server);
   const expansions = new Expansions(server);
   const trials = new Trials(server, context.extensionUri);
+  const comparison = new Comparison(server, context.extensionUri, trials);
   const { registerCommand } = vscode.commands;
   const inEditor = (work: (editor: vscode.TextEditor) => Promise<void>) => () =>
     vscode.window.activeTextEditor && work(vscode.window.activeTextEditor);
@@ -26,6 +28,7 @@ export function activate(context: vscode.ExtensionContext): void {
     explorer,
     expansions,
     trials,
+    comparison,
     showStatus(server),
     registerCommand("cdl-ls.restart", () => server.restart()),
     registerCommand("cdl-ls.install", () => server.install()),
@@ -35,6 +38,7 @@ export function activate(context: vscode.ExtensionContext): void {
     registerCommand("cdl-ls.createWorkspace", () => createWorkspace(context)),
     registerCommand("cdl-ls.showReferences", (uri: string, at: Position) => showReferences(server, uri, at)),
     registerCommand("cdl-ls.try", (from?: vscode.Uri | ModelNode) => trials.open(from)),
+    registerCommand("cdl-ls.compare", () => comparison.open()),
     registerCommand("cdl-ls.openExpansion", (uri: string, position?: Position) => expansions.show(uri, position)),
     registerCommand(
       "cdl-ls.expandFile",

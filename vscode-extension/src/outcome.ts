@@ -81,12 +81,13 @@ export interface Outcome {
   nodes: TriedNode[];
 }
 
-/** `outcome` is there when it is news. While `isBusy`, the last one is for earlier choices or rules. */
+/** `outcome` and `settings` are there when they are news. While `isBusy`, the last outcome is out of date. */
 export interface ToPage {
   choices: Choice[];
   canUndo: boolean;
   isBusy: boolean;
   outcome?: Outcome;
+  settings?: Settings;
 }
 
 /** `look` names the nodes in view, which are those whose reasons are worth their solver calls. */

@@ -9,6 +9,7 @@ import type {
   TextDocumentPositionParams,
 } from "vscode-languageclient";
 
+import type { Account } from "./account";
 import type { Choice, Outcome, Settings } from "./outcome";
 
 export interface NodeAddress {
@@ -42,6 +43,7 @@ export interface Requests {
   "cdl-ls/convert": [{ language: string; text: string; uri: string }, { text: string; problems: Problem[] }];
   "cdl-ls/expansion": [{ uri: string; position?: Position }, { text: string } | null];
   "cdl-ls/try": [{ uri: string; choices: Choice[]; explain: string[][] } & Settings, Outcome];
+  "cdl-ls/diff": [{ uri?: string }, Account];
 }
 
 export interface AnalysisStatus {

@@ -1,16 +1,16 @@
 /** The Try it panel, one for each Model: it keeps the choices, and asks the server what follows. `panel/` draws it. */
 
-import { randomUUID } from "node:crypto";
-
 import * as vscode from "vscode";
 import { LSPErrorCodes, ResponseError } from "vscode-languageclient/node";
 
+import type { Example } from "./account";
 import { Choices } from "./choices";
 import { whenEditsSettle } from "./edits";
 import { type FromPage, isSaveable, isSettled, keyOf, type Outcome, type Settings, type ToPage } from "./outcome";
 import { type ModelNode, toLocation } from "./protocol";
 import { saveScenario } from "./scenarioFile";
 import type { Server } from "./server";
+import { createWebview, showBeside } from "./webview";
 
 const GAVE_WAY: number[] = [LSPErrorCodes.RequestCancelled, LSPErrorCodes.ContentModified];
 const RETRY_MILLISECONDS = 400;
@@ -26,24 +26,33 @@ export class Trials implements vscode.Disposable {
   /** An editor's button gives its file, and the explorer's gives the node that has the focus, if any. */
   async open(from?: vscode.Uri | ModelNode): Promise<void> {
     const model = from && "model" in from ? from.model : await this.modelFor(from);
-    if (model === undefined) {
-      return;
+    if (model !== undefined) {
+      this.panelFor(model, vscode.ViewColumn.Beside);
     }
-    const key = vscode.Uri.parse(model).toString();
-    const known = this.panels.get(key);
-    if (known) {
-      known.view.reveal();
-      return;
-    }
-    const panel = new Panel(this.server, this.extension, model);
-    this.panels.set(key, panel);
-    panel.view.onDidDispose(() => this.panels.delete(key));
+  }
+
+  /** Its choices take the place of the panel's, which Undo brings back. */
+  openExample(model: string, example: Example, column: vscode.ViewColumn): Promise<void> {
+    return this.panelFor(model, column).load(example);
   }
 
   dispose(): void {
     for (const panel of this.panels.values()) {
       panel.view.dispose();
     }
+  }
+
+  private panelFor(model: string, column: vscode.ViewColumn): Panel {
+    const key = vscode.Uri.parse(model).toString();
+    const known = this.panels.get(key);
+    if (known) {
+      known.view.reveal();
+      return known;
+    }
+    const panel = new Panel(this.server, this.extension, model, column);
+    this.panels.set(key, panel);
+    panel.view.onDidDispose(() => this.panels.delete(key));
+    return panel;
   }
 
   private async modelFor(given?: vscode.Uri): Promise<string | undefined> {
@@ -70,6 +79,8 @@ class Panel {
   readonly view: vscode.WebviewPanel;
   private readonly choices = new Choices();
   private settings: Settings = {};
+  /** Whether the page has yet to hear of settings that did not come from it. */
+  private areSettingsNews = false;
   private inView: string[][] = [];
   /** The nodes whose reasons have been asked for since the outcome last changed. */
   private explained = new Set<string>();
@@ -83,15 +94,9 @@ class Panel {
     private readonly server: Server,
     extension: vscode.Uri,
     private readonly model: string,
+    column: vscode.ViewColumn,
   ) {
-    const files = vscode.Uri.joinPath(extension, "out/panel");
-    this.view = vscode.window.createWebviewPanel("cdl-ls.try", "Try it", vscode.ViewColumn.Beside, {
-      enableScripts: true,
-      enableForms: false,
-      retainContextWhenHidden: true,
-      localResourceRoots: [files],
-    });
-    this.view.webview.html = page(this.view.webview, files);
+    this.view = createWebview(extension, "cdl-ls.try", "Try it", "page.js", column);
     const subscriptions = vscode.Disposable.from(
       this.view.webview.onDidReceiveMessage((message: FromPage) => this.receive(message)),
       this.view.onDidChangeViewState(() => this.isBusy && !this.request && this.refresh()),
@@ -109,10 +114,18 @@ class Panel {
     });
   }
 
+  load({ choices, on, usage }: Example): Promise<void> {
+    this.choices.replace(choices);
+    this.settings = { finish: false, on, usage };
+    this.areSettingsNews = true;
+    this.mayGiveWay = false;
+    return this.refresh();
+  }
+
   private async receive(message: FromPage): Promise<void> {
     switch (message.type) {
       case "open":
-        return this.show(toLocation(message.location));
+        return showBeside(this.view, toLocation(message.location));
       case "save":
         this.wantsSaving = true;
         return this.saveIfWanted();
@@ -130,10 +143,13 @@ class Panel {
         this.inView = message.paths;
         return this.explainMore();
       case "clear":
+        this.choices.replace([]);
+        break;
       case "undo":
-        this.choices[message.type]();
+        this.choices.undo();
         break;
       case "ready":
+        this.areSettingsNews = true;
         break;
     }
     this.mayGiveWay = message.type === "choose" && message.value !== undefined && message.value !== false;
@@ -175,7 +191,9 @@ class Panel {
     if (this.wantsSaving && !this.isBusy) {
       this.wantsSaving = false;
       if (this.outcome && isSaveable(this.outcome)) {
-        await saveScenario(this.server, this.choices.all, this.settings, this.outcome, (place) => this.show(place));
+        await saveScenario(this.server, this.choices.all, this.settings, this.outcome, (place) =>
+          showBeside(this.view, place),
+        );
       }
     }
   }
@@ -232,39 +250,7 @@ class Panel {
 
   private tell(outcome?: Outcome): void {
     const message: ToPage = { choices: this.choices.all, canUndo: this.choices.canUndo, isBusy: this.isBusy, outcome };
-    void this.view.webview.postMessage(message);
+    void this.view.webview.postMessage(this.areSettingsNews ? { ...message, settings: this.settings } : message);
+    this.areSettingsNews = false;
   }
-
-  /** Never in the panel's own column, where the file would hide it. */
-  private async show({ uri, range }: vscode.Location): Promise<void> {
-    const others = vscode.window.tabGroups.all.filter((group) => group.viewColumn !== this.view.viewColumn);
-    const holding = others.find((group) =>
-      group.tabs.some(({ input }) => input instanceof vscode.TabInputText && input.uri.toString() === uri.toString()),
-    );
-    const viewColumn = (holding ?? others[0])?.viewColumn ?? vscode.ViewColumn.Beside;
-    const editor = await vscode.window.showTextDocument(uri, { viewColumn });
-    // With the cursor at its end, a long statement's start would be scrolled out of sight.
-    editor.selection = new vscode.Selection(range.end, range.start);
-    editor.revealRange(
-      new vscode.Range(range.start, range.start),
-      vscode.TextEditorRevealType.InCenterIfOutsideViewport,
-    );
-  }
-}
-
-/** No text of the user's is ever part of it: the script makes text nodes of what it is sent. */
-function page(webview: vscode.Webview, files: vscode.Uri): string {
-  const address = (name: string) => webview.asWebviewUri(vscode.Uri.joinPath(files, name)).toString();
-  const nonce = randomUUID();
-  const policy = `default-src 'none'; base-uri 'none'; form-action 'none'; style-src ${webview.cspSource}; script-src 'nonce-${nonce}'`;
-  return `<!DOCTYPE html>
-<html lang="en">
-  <head>
-    <meta charset="utf-8">
-    <meta http-equiv="Content-Security-Policy" content="${policy}">
-    <link rel="stylesheet" href="${address("style.css")}">
-    <title>Try it</title>
-  </head>
-  <body><script nonce="${nonce}" src="${address("page.js")}"></script></body>
-</html>`;
 }

@@ -8,7 +8,7 @@ import { tmpdir } from "node:os";
 import path from "node:path";
 import { setTimeout } from "node:timers/promises";
 
-import type { Browser, FrameLocator, Locator, Page } from "playwright-core";
+import type { Browser, Frame, FrameLocator, Locator, Page } from "playwright-core";
 
 import { startChromium } from "./chromium";
 
@@ -204,6 +204,20 @@ export class Editor {
   /** The page in the one webview that is open. */
   get panel(): FrameLocator {
     return this.page.frameLocator("iframe.webview").frameLocator("iframe#active-frame");
+  }
+
+  /** Waits for the page with this title, where several webviews are open. */
+  async panelNamed(title: string): Promise<Frame> {
+    const deadline = performance.now() + DEADLINE_MILLISECONDS;
+    while (performance.now() < deadline) {
+      for (const frame of this.page.frames()) {
+        if ((await frame.title().catch(() => "")) === title) {
+          return frame;
+        }
+      }
+      await setTimeout(50);
+    }
+    assert.fail(`There is no panel "${title}".`);
   }
 
   line(words: string): Locator {

@@ -247,6 +247,36 @@ step("the choices are saved as a scenario that passes", async () => {
   await editor.closeOtherGroups();
 });
 
+step("a comparison with the last commit leads to the rules, and to the Try it panel", async () => {
+  writeFileSync(path.join(editor.folder, "plain.cdl"), "-- @rule Plain\nSteel EXCLUDES 'Full Guards';\n");
+  for (const words of [["init"], ["add", "."], ["commit", "--no-gpg-sign", "--message=First"]]) {
+    const author = ["-c", "user.name=Ada", "-c", "user.email=ada@example.com"];
+    execFileSync("git", [...author, ...words], { cwd: editor.folder, stdio: "pipe" });
+  }
+  await editor.open("plain.cdl");
+  await editor.setText(
+    "-- @rule <b>Light</b>\n-- @effective 2999-01-01..\n-- @usages Web\nCarbon EXCLUDES 'Full Guards';",
+  );
+  await editor.command("CDL: Compare with Last Commit");
+  const comparison = await editor.panelNamed("Since the Last Commit");
+  await comparison.getByRole("link", { name: 'rule "<b>Light</b>"' }).first().waitFor();
+  await comparison.getByRole("link", { name: 'rule "Plain"' }).first().click();
+  await editor.page.locator('.monaco-editor[data-uri^="cdl-revision:"] .view-line', { hasText: "Steel" }).waitFor();
+  await editor.screenshot("the-comparison");
+  await comparison.locator("li", { hasText: "Carbon with 'Full Guards'" }).getByRole("button").click();
+  const trial = await editor.panelNamed("Try it");
+  await trial.getByRole("alert").getByText("This cannot be ordered").waitFor();
+  assert.equal(await trial.getByLabel("Date").inputValue(), "2999-01-01");
+  assert.equal(await trial.getByLabel("Usage").inputValue(), "Web");
+  await editor.screenshot("the-example");
+  await editor.command("View: Focus First Editor Group");
+  await editor.open("plain.cdl");
+  await editor.setText("-- No more.");
+  await comparison.getByRole("heading", { name: "Bicycle allows more", exact: true }).waitFor();
+  await editor.saveAll();
+  await editor.closeOtherGroups();
+});
+
 step("the explorer reveals the node under the cursor, and hover describes it", async () => {
   await editor.open("rules/fit.cdl");
   // Lenses that arrive late would scroll the text, which closes a hover.

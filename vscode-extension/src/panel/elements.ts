@@ -1,14 +1,15 @@
 /** The page's building blocks. Text only ever becomes a text node or an attribute's value. */
 
+import type { FromComparisonPage } from "../account";
 import type { Cause, FromPage, Reason } from "../outcome";
 
-declare function acquireVsCodeApi(): { postMessage(message: FromPage): void };
+declare function acquireVsCodeApi(): { postMessage(message: FromPage | FromComparisonPage): void };
 
 const host = acquireVsCodeApi();
 
 export type Child = Node | string | false | undefined;
 
-export function send(message: FromPage): void {
+export function send(message: FromPage | FromComparisonPage): void {
   host.postMessage(message);
 }
 
@@ -32,7 +33,11 @@ export function button(className: string, text: string, press: () => void, label
 }
 
 export function linkTo({ name, effect, location }: Cause): HTMLElement {
-  const link = Object.assign(element("a", "", name), { href: "#", title: `Go to ${name}, which ${effect}` });
+  return placeLink(name, `Go to ${name}, which ${effect}`, location);
+}
+
+export function placeLink(text: string, title: string, location: Cause["location"]): HTMLElement {
+  const link = Object.assign(element("a", "", text), { href: "#", title });
   link.addEventListener("click", (event) => {
     event.preventDefault();
     event.stopPropagation();

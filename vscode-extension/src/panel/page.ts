@@ -6,7 +6,7 @@ import { finishedParts } from "./finished";
 import { receiveBetweenClicks } from "./inbox";
 import { type Branch, descendants, grow, standingOf } from "./lines";
 import { chips, notices } from "./notices";
-import { offerSettings, settingsBar } from "./settings";
+import { offerSettings, settingsBar, takeSettings } from "./settings";
 import { Tree } from "./tree";
 
 const SETTLE_MILLISECONDS = 120;
@@ -62,7 +62,10 @@ function look(): void {
   }, SETTLE_MILLISECONDS);
 }
 
-function show({ choices, canUndo, isBusy, outcome: news }: ToPage): void {
+function show({ choices, canUndo, isBusy, outcome: news, settings }: ToPage): void {
+  if (settings) {
+    takeSettings(settings);
+  }
   if (news) {
     outcome = news;
     // While a Model file is half typed, its last tree stays in view.

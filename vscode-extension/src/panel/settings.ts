@@ -1,6 +1,6 @@
 /** The Finish switch, the day and the Usage. */
 
-import type { Outcome } from "../outcome";
+import type { Outcome, Settings } from "../outcome";
 import { element, send } from "./elements";
 
 const finish = Object.assign(element("input", ""), { type: "checkbox" });
@@ -20,9 +20,15 @@ settingsBar.addEventListener("change", () => {
   send({ type: "settle", settings: { finish: finish.checked, on, usage: usage.value || undefined } });
 });
 
+export function takeSettings(given: Settings): void {
+  finish.checked = given.finish ?? false;
+  day.value = given.on ?? "";
+  offerSettings({ usages: [...usage.options].map((option) => option.value) }, given.usage ?? "");
+  usage.value = given.usage ?? "";
+}
+
 /** A Usage that is picked stays on offer even if no rule names it any more, so that it can be taken back. */
-export function offerSettings({ usages = [] }: Outcome): void {
-  const picked = usage.value;
+export function offerSettings({ usages = [] }: Pick<Outcome, "usages">, picked = usage.value): void {
   const names = [...new Set(["", ...usages, picked])];
   if (names.join("\n") !== [...usage.options].map((option) => option.value).join("\n")) {
     usage.replaceChildren(...names.map((name) => new Option(name || "(none)", name, false, name === picked)));
