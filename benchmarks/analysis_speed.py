@@ -25,6 +25,7 @@ import products
 from baseline import read_document, unpacked
 from client import CDL_LS, BenchmarkError, Client
 from figures import Figure, cell, paired
+from workspaces import ROOT_RULES
 
 Rows = Callable[[], Iterator[Figure]]
 
@@ -69,6 +70,19 @@ class Bench:
         runs, checks = zip(*[(_cdl_ls("analyze", folder), _cdl_ls("check", folder)) for _ in self._turns], strict=True)
         yield paired("large, against its cold check", _seconds(runs), _seconds(checks), 4)
         yield Figure("large, peak memory, against 500 MB", max(run.megabytes for run in runs), 500, 1, unit="MB")
+
+    def diff(self) -> Iterator[Figure]:
+        folder = self._folder()
+        _run(sys.executable, HERE / "workspaces.py", "large", folder)
+        for words in (["init"], ["add", "."], ["commit", "--no-gpg-sign", "--message=Large"]):
+            _run("git", "-C", folder, "-c", "user.name=Bench", "-c", "user.email=bench@example.com", *words)
+        rules = folder / ROOT_RULES
+        rules.write_bytes(rules.read_bytes().replace(b" IMPLIES ", b" EXCLUDES ", 1))
+        diff = partial(_cdl_ls, "diff", "HEAD", "--root", folder, "--format", "json")
+        runs, checks = zip(*[(diff(), _cdl_ls("check", folder)) for _ in self._turns], strict=True)
+        if (verdict := json.loads(runs[0].output)[0]["verdict"]) in ("same", "undecided"):
+            raise BenchmarkError(f"the edit is said to be {verdict}")
+        yield paired("large, `diff` of one edited rule, against its cold check", _seconds(runs), _seconds(checks), 3)
 
     def product(self, folder: Path | None) -> Iterator[Figure]:
         name = folder.name if folder else "generated-product"
@@ -272,6 +286,7 @@ def main() -> int:
         groups["product"] = partial(bench.product, options.product and options.product.resolve())
         groups["orders"] = partial(bench.orders, options.orders)
         groups["large"] = bench.large
+        groups["diff"] = bench.diff
         outcomes = [_print_rows(name, rows) for name, rows in groups.items() if options.only in Path(name).name]
     return 0 if outcomes and all(outcomes) else 1
 
