@@ -13,7 +13,8 @@ from cdl_ls.analysis.rows import Row, summed
 
 _ROOT_PLACES = 30
 _SIMPLE_DENOMINATOR, _SHORT = 1000, 10**6
-_MOST_DIVISORS = 3000
+# How far from a factor's value divisors are looked for.
+_REACH = 3000
 
 
 class Sign(NamedTuple):
@@ -60,6 +61,12 @@ class Product:
             yield from self._around(a, other)
         for other in _anchors(self.left) if self.left is not self.right else ():
             yield from self._around(other, b)
+        if (divisors := self._divisors(point)) is not None:
+            yield [
+                *_outside(self.result, point.result, point.result),
+                *_outside(self.left, point.left - _REACH, point.left + _REACH),
+                *(_equation(self.left, one) for one in divisors),
+            ]
 
     def pins(self, point: Point) -> Iterator[list[Sign]]:
         """Sets of equations that each make it exact, near this point. The likeliest to fit comes first."""
@@ -73,23 +80,21 @@ class Product:
             if value.denominator > _SHORT:
                 yield self._pin(factor, other, Fraction(round(value * _SHORT), _SHORT))
             yield self._pin(factor, other, value)
-        for value in self._other_factors(point):
-            yield self._pin(self.left, self.right, value)
+        if self.left is self.right:
+            yield self._pin(self.left, self.right, Fraction(round(_root(point.result))))
+        elif divisors := self._divisors(point):
+            yield self._pin(self.left, self.right, min(divisors, key=lambda one: abs(one - point.left)))
 
     def _pin(self, factor: Row, other: Row, value: Fraction) -> list[Sign]:
         return [_equation(factor, value), Sign(self.result - other * value, "=")]
 
-    def _other_factors(self, point: Point) -> Iterator[Fraction]:
-        """Values for the left one with which the result can stay as it is."""
-        if self.left is self.right:
-            yield Fraction(round(_root(point.result)))
-        elif self.result.is_whole and point.result:
-            low, high, near = self.left.end(-1), self.left.end(1), int(point.left)
-            least, most, result = self.right.end(-1), self.right.end(1), int(point.result)
-            for value in (near + side * step for step in range(1, _MOST_DIVISORS) for side in (1, -1)):
-                if value and not result % value and _within(value, low, high) and _within(result // value, least, most):
-                    yield Fraction(value)
-                    return
+    def _divisors(self, point: Point) -> list[Fraction] | None:
+        """The values near its own that the left factor can have with this result. None unless they must divide it."""
+        if not self.result.is_whole or not point.result or self.left is self.right:
+            return None
+        near, result = int(point.left), int(point.result)
+        divisors = (one for one in range(near - _REACH, near + _REACH + 1) if one and not result % one)
+        return [Fraction(one) for one in divisors if _fits(self.left, one) and _fits(self.right, result // one)]
 
     def _around(self, a: Fraction, b: Fraction, *, is_anchored: bool = True) -> Iterator[list[Sign]]:
         """`(left - a) * (right - b)` is linear, given the result, and has the sign that its two factors give it."""
@@ -118,8 +123,13 @@ def _equation(row: Row, value: Fraction) -> Sign:
     return Sign(row - Row({}, value), "=")
 
 
-def _within(value: int, low: Fraction | None, high: Fraction | None) -> bool:
+def _fits(row: Row, value: int) -> bool:
+    low, high = row.end(-1), row.end(1)
     return (low is None or low <= value) and (high is None or value <= high)
+
+
+def _outside(row: Row, low: Fraction, high: Fraction) -> list[Sign]:
+    return [Sign(row - Row({}, low), "<"), Sign(row - Row({}, high), ">")]
 
 
 def _rounded(value: Fraction, grid: Fraction) -> Fraction:

@@ -9,6 +9,9 @@ from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.formulas import Flag, Number
 from cdl_ls.analysis.solver import Solver
 
+# To take a number for one with several values only loses precision, so it is not worth the whole time limit.
+_EFFORT = 1_000_000
+
 
 def sample(solver: Solver, numbers: Sequence[Number], given: Sequence[Flag]) -> list[Fraction | None]:
     """None for a value that is very long, and for all if there is no solution."""
@@ -38,4 +41,5 @@ def _is_only(solver: Solver, number: Number, value: Fraction, given: Sequence[Fl
     assert part
     row = part.row(number.term)
     limits = (Limit(part.solver.measure(row * sign), ">", value * sign) for sign in (1, -1))
-    return all(part.attempt(given, limit=limit) is False for limit in limits)
+    effort = 0 if part.solver.text.is_linear else _EFFORT
+    return all(part.attempt(given, effort, limit) is False for limit in limits)
