@@ -30,8 +30,12 @@ class WrittenPath:
     is_in_doubt: bool
 
     @property
+    def names(self) -> tuple[str, ...]:
+        return tuple(token.meaning for token in self.tokens)
+
+    @property
     def omitted(self) -> tuple[str, ...]:
-        return self.path.names[: -len(self.tokens)]
+        return self.scope.index.spelt_names(self.path, self.names)[: -len(self.tokens)]
 
     def expanding(self) -> list[Edit]:
         if not self.omitted or self.is_in_doubt or not all(map(can_spell, self.omitted)):
@@ -40,8 +44,11 @@ class WrittenPath:
 
     def shortening(self) -> list[Edit]:
         """Nothing for a shadowed path: its shortest form is longer."""
-        surplus = len(self.tokens) - len(self.scope.index.shortest_names(self.path))
-        if surplus <= 0 or self.is_in_doubt:
+        index, names = self.scope.index, self.names
+        # The name of a connected Model stays after its Connector's.
+        models = len(index.spelt_names(self.path, names)) - len(self.path.names)
+        surplus = len(names) - len(index.shortest_names(self.path)) - models
+        if surplus <= 0 or self.is_in_doubt or (models and index.resolve(names[surplus:]).candidates != (self.path,)):
             return []
         first, kept = self.tokens[0], self.tokens[surplus]
         assert isinstance(first.parent, tree.Reference)

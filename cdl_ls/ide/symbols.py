@@ -181,9 +181,12 @@ def _nodes_along(scope: Scope, names: tuple[str, ...], resolution: Resolution) -
         # The names before the wrong one still lead somewhere.
         depth, paths = scope.index.furthest(names)
         count = len(paths)
+    lineages = (
+        [scope.index.spelt_lineage(path, names[:depth]) for path in paths] if depth > 1 or scope.index.links else []
+    )
     for index in reversed(range(depth)):
-        yield index, Nodes(scope, paths, count, is_ambiguous=count > 1)
-        paths = [parent for path in paths if (parent := path.parent)]
+        steps = [lineage[index - depth] for lineage in lineages if len(lineage) >= depth - index] or paths
+        yield index, Nodes(scope, steps, count, is_ambiguous=count > 1)
 
 
 def _in_directive(workspace: Workspace, file: RuleFile, directive: Directive, base: int) -> Iterator[Occurrence]:

@@ -3,6 +3,9 @@
 References are never expanded into copies: twelve Models that each refer to the next ten times have 10^12 paths.
 A path is followed downward from each node that has its first name, and the copies of that node are only counted.
 
+What lies behind a Connector is looked at last, and only for a path that names nothing else. There a path may start
+anywhere, and may have the connected Model's name after the Connector's, as Oracle writes it.
+
 Where namesakes give several nodes one full path, those are its versions. It means the one for the index's day.
 """
 
@@ -273,7 +276,98 @@ class PathIndex:
         stops = [self.descend(head, names, 1) for head in heads]
         depth = max((depth for depth, _ in stops), default=0)
         paths = [path for reached, path in stops if reached == depth]
+        if depth < len(names) and (far := self._furthest_connected(names))[0] > depth:
+            return far
         return depth, list(self._meant(paths)) if self.namesakes else paths
+
+    def spelt_lineage(self, path: NodePath, names: Sequence[str]) -> list[NodePath]:
+        """The lineage that ends with one step for each of `names`, which lead to the node.
+
+        Where they have a connected Model's name, its root follows the Connector.
+        """
+        lineage = path.lineage
+        # How many of the steps and of the names are left, and the steps that have been matched.
+        pending: list[tuple[int, int, list[NodePath]]] = [(len(lineage), len(names), [])]
+        seen = set()
+        while pending:
+            steps, left, matched = pending.pop()
+            if not left:
+                return lineage[:steps] + matched
+            if steps and (steps, left) not in seen:
+                seen.add((steps, left))
+                step = lineage[steps - 1]
+                root = self.connected_root(step)
+                if root and root.node.name == names[left - 1] and (left == 1 or step.node.name == names[left - 2]):
+                    pending.append((steps - 1, max(left - 2, 0), [step, root, *matched]))
+                if step.node.name == names[left - 1]:
+                    pending.append((steps - 1, left - 1, [step, *matched]))
+        return lineage
+
+    def spelt_names(self, path: NodePath, names: Sequence[str]) -> tuple[str, ...]:
+        """The full path that ends with `names`, which lead to the node."""
+        return tuple(step.node.name for step in self.spelt_lineage(path, names)) if self.links else path.names
+
+    def lengthened(self, path: NodePath, names: tuple[str, ...]) -> tuple[str, ...]:
+        """The shortest path, where `names` fit other nodes too. If they have a connected Model's name, it stays."""
+        full = self.spelt_names(path, names)
+        if full == path.names:
+            return self.shortest_names(path)
+        tails = (full[-length:] for length in range(len(names), len(full)))
+        return next((tail for tail in tails if self.resolve(tail).candidates == (path,)), full)
+
+    def connected_root(self, path: NodePath) -> NodePath | None:
+        """For a Connector, the root of its Model."""
+        target = self.links.get(path.node) if path.node.kind == "connector" else None
+        return NodePath((*path.via, path.node), target.root) if target else None
+
+    @cached_property
+    def connected(self) -> dict[Model, list[tuple[Node, ...]]]:
+        """The Models behind Connectors, each with the first few routes to it that enter no Model twice."""
+        found: dict[Model, list[tuple[Node, ...]]] = {}
+        pending = [
+            (*route, link.node)
+            for model in self.models
+            for link in model.links
+            if link.node.kind == "connector"
+            for route in islice(self.routes(model), LISTED_CANDIDATES)
+        ]
+        for route in pending:
+            target = self.links.get(route[-1])
+            is_new = target and all(step.model is not target for step in route)
+            if target and is_new and len(found.setdefault(target, [])) < LISTED_CANDIDATES:
+                found[target].append(route)
+                pending += [(*route, link.node) for link in target.links]
+        return found
+
+    def named_behind_connectors(self, name: str) -> list[NodePath]:
+        """A connected Model's own name stands for its Connector."""
+        found = []
+        for model, routes in self.connected.items():
+            found += [NodePath(route, node) for node in model.by_name.get(name, ()) for route in routes]
+            if model.name == name:
+                found += [NodePath(route[:-1], route[-1]) for route in routes if route[-1].kind == "connector"]
+        return found
+
+    def _furthest_connected(self, names: tuple[str, ...]) -> tuple[int, list[NodePath]]:
+        """As `furthest`, with every way to write a path through a Connector, and the first few copies of each node."""
+        if not any(link.kind == "connector" for link in self.links):
+            return 0, []
+        heads = [self.root] if names[0] == self.model.name else []
+        for model in self._holders_of(names[0]):
+            routes = islice(self.routes(model), LISTED_CANDIDATES)
+            heads += [NodePath(route, node) for route in routes for node in model.by_name[names[0]]]
+        # Each with whether its own name was the last, so that its Model's may follow.
+        stops = {(head, head.node.name == names[0]): None for head in heads + self.named_behind_connectors(names[0])}
+        depth = 1 if stops else 0
+        for name in names[1:]:
+            further = {(child, True): None for path, _ in stops for child in self._children_named(path, name)}
+            for path, is_own_name in stops:
+                if is_own_name and (root := self.connected_root(path)) and root.node.name == name:
+                    further[path, False] = None
+            if not further:
+                break
+            stops, depth = further, depth + 1
+        return depth, list(self._meant(path for path, _ in stops))
 
     def named(self, name: str) -> list[NodePath]:
         """The first copy of every node with this name."""
@@ -316,7 +410,12 @@ class PathIndex:
             path = self._first_copy(*matches[0])
             return Resolution("unique", path, (path,), 1)
         if count == 0:
-            stops = [self.descend(head, names, 1)[1] for head in self.named(names[0])]
+            depth, stops = self._furthest_connected(names)
+            if depth == len(names):
+                if len(stops) == 1:
+                    return Resolution("unique", stops[0], (stops[0],), 1)
+                return Resolution("ambiguous", None, tuple(stops[:LISTED_CANDIDATES]), len(stops))
+            stops += [self.descend(head, names, 1)[1] for head in self.named(names[0])]
             return Resolution("unloaded" if any(self.is_unloaded(stop.node) for stop in stops) else "unknown")
         copies = (NodePath(route + tail.via, tail.node) for model, tail in matches for route in self.routes(model))
         candidates = tuple(islice(self._meant(copies) if self.namesakes else copies, LISTED_CANDIDATES))

@@ -101,6 +101,9 @@ class Catalogue:
                 child = scope.index.child(under, reading)
                 return [Address(path) for path in ([child] if child else self._inside(under)[reading])]
             loose = read_address(scope, reading)
+            if loose.resolution.count and not scope.index.named(loose.names[0]):
+                # It starts behind a Connector, and so is no part of this order.
+                continue
             if loose.resolution.outcome == "unloaded" and not under:
                 raise UnusableError("undecided", f"`{excerpt(reading)}` is in a Model that cannot be loaded.")
             found = [loose.resolution.path] if loose.resolution.path and not under else loose.resolution.candidates

@@ -127,7 +127,7 @@ def not_a_child(scope: Scope, name: str, parent: NodePath) -> str:
     """A hint for a property that is written as if it were a child."""
     if scope.index.user_property(parent.node, name):
         return f"To read the Property, write `.Property({excerpt(spell_text(name))})`."
-    if parent.node.setting("to") == name:
+    if parent.node.kind == "reference" and parent.node.setting("to") == name:
         return "Leave this name out: in a path, the Reference stands for its Model."
     entry = SYSTEM_PROPERTIES.get(name.upper())
     return f"For the system property, write `.{entry.name}()`." if entry and not entry.parameters else ""
@@ -257,7 +257,7 @@ def ambiguous_path(scope: Scope, use: PathUse) -> Diagnostic:
 
 
 def _lengthening(scope: Scope, use: PathUse, path: NodePath) -> Fix:
-    names = scope.index.shortest_names(path)
+    names = scope.index.lengthened(path, use.names)
     return Fix(f"Write `{excerpt(spell_path(names), 120)}`", (prepending(use.tokens[0], names[: -len(use.tokens)]),))
 
 

@@ -139,7 +139,7 @@ class Linker:
         old = self._scopes.get(file)
         if old and old.scope.index.model is model and old.scope.index.links == links:
             return
-        routes = {(node.model.source.path, node.names, node.kind, to.source.path) for node, to in links.items()}
+        routes = {(one.model.source.path, one.names, one.kind, to.source.path, to.name) for one, to in links.items()}
         index = PathIndex(model, links)
         dates = [(node.names, node.period) for node in index.namesakes]
         new = self._scopes[file] = _Linked(Scope(index), roots, (model.name, model.engine, routes, dates, index.day))

@@ -56,9 +56,13 @@ def _children_of_path(context: Context, names: tuple[str, ...], owners: Sequence
     items = []
     for owner in owners:
         for child in index.nameable_children(owner):
-            head = index.shortest_names(child)[: -len(names) - 1] if len(owners) > 1 else ()
+            head = index.lengthened(child, (*names, child.node.name))[: -len(names) - 1] if len(owners) > 1 else ()
             if can_spell(child.node.name):
                 items.append(_child_item(context, child, Edit(start, start, spell_path(head) + ".") if head else None))
+        # Oracle writes the connected Model's name after a Connector's.
+        root = index.connected_root(owner)
+        if root and len(owners) == 1 and index.spelt_lineage(owner, names)[-1] == owner and can_spell(root.node.name):
+            items += [] if index.child(owner, root.node.name) else [_child_item(context, root)]
     return items
 
 

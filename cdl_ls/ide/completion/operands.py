@@ -58,9 +58,13 @@ def matching_nodes(scope: Scope, typed: str) -> Iterator[NodePath]:
     index = scope.index
     if scope.has_model:
         yield index.root
-    for model, name in matching_names(index.models, typed):
+    for model, name in matching_names(list(dict.fromkeys([*index.models, *index.connected])), typed):
         if can_spell(name):
-            routes = list(islice(index.routes(model), LISTED_CANDIDATES))
+            routes = (
+                list(islice(index.routes(model), LISTED_CANDIDATES))
+                if model in index.models
+                else index.connected[model]
+            )
             paths = (NodePath(route, node) for node in model.by_name[name] for route in routes)
             yield from filter(index.is_meant, paths)
 

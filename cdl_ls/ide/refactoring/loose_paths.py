@@ -75,7 +75,7 @@ class LoosePathFollower:
         """Ways to write the path's first `depth` names for the new node, with the least change first."""
         if new is None:
             return
-        full, spans = new.names, loose.spans[:depth]
+        full, spans = self.change.spelt_names(self.old, old, loose.names[:depth]), loose.spans[:depth]
         if not self.change.has_moved(old, depth):
             renamings = [
                 Edit(

@@ -43,6 +43,12 @@ class ModelChange:
     def path(self, old: NodePath) -> NodePath:
         return NodePath(tuple(map(self.node, old.via)), self.node(old.node))
 
+    def spelt_names(self, scope: Scope, old: NodePath, names: tuple[str, ...]) -> tuple[str, ...]:
+        """The new full path, with the name of a connected Model wherever the old `names` have it."""
+        new = self.path(old)
+        steps = scope.index.spelt_lineage(old, names)
+        return new.names if len(steps) == len(old.names) else tuple(self.node(step.node).name for step in steps)
+
     def surviving(self, scope: Scope, old: NodePath) -> NodePath | None:
         """None if the node is gone, or a Reference on the way to it is gone or now leads elsewhere."""
         new = self.path(old)

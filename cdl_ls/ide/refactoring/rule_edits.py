@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable, Iterator
 
 from cdl_ls.ide.mentions import rule_files_seeing, scenario_files_seeing, units_mentioning
-from cdl_ls.ide.refactoring.model_change import ModelChange, tail
+from cdl_ls.ide.refactoring.model_change import ModelChange
 from cdl_ls.ide.refactoring.plan import Plan, Refusal, place
 from cdl_ls.ide.refactoring.proof import Proof, anchor, written_name
 from cdl_ls.ide.refactoring.scenario_edits import follow_scenarios, may_name
@@ -104,9 +104,9 @@ class _Follower(Proof):
 
     def _path_edits(self, use: PathUse) -> Iterator[Edit]:
         depth, path = anchor(self.old, use)
-        tokens = use.tokens[:depth]
+        tokens, written = use.tokens[:depth], use.names[:depth]
         if path is None:
-            if depth and self._has_renamed_candidate(use.names[:depth]):
+            if depth and self._has_renamed_candidate(written):
                 at = tokens[0].parent or tokens[0]
                 self.refuse(at, "is ambiguous, and may or may not mean the renamed node. Make it clear first.")
             return
@@ -114,10 +114,12 @@ class _Follower(Proof):
         target = self.follow_path(path)
         if target is None:
             # Its node is gone. Written in full, the path stays an error instead of coming to name another node.
-            if self.new.index.resolve(use.names[:depth]).count and len(path.names) > depth:
-                yield prepending(tokens[0], path.names[:-depth])
+            head = self.old.index.spelt_names(path, written)[:-depth]
+            if head and self.new.index.resolve(written).count:
+                yield prepending(tokens[0], head)
         elif not self.change.has_moved(path, depth):
-            yield from self._respelling(tokens, target, self.old.index.resolve(use.names[:depth]).outcome == "shadowed")
+            full = self.change.spelt_names(self.old, path, written)
+            yield from self._respelling(tokens, target, full, self.old.index.resolve(written).outcome == "shadowed")
         else:
             # One of its nodes has moved, so the middle of the path changes too.
             names = target.names if depth == len(path.names) else self.new.index.shortest_names(target)
@@ -133,8 +135,10 @@ class _Follower(Proof):
             )
             yield Edit(tokens[0].start, tokens[-1].end, comments + ".".join(map(spell, names)))
 
-    def _respelling(self, tokens: list[tree.Token], target: NodePath, was_shadowed: bool) -> Iterator[Edit]:
-        full, depth = target.names, len(tokens)
+    def _respelling(
+        self, tokens: list[tree.Token], target: NodePath, full: tuple[str, ...], was_shadowed: bool
+    ) -> Iterator[Edit]:
+        depth = len(tokens)
         for token, name in zip(tokens, full[-depth:], strict=True):
             if token.meaning != name:
                 yield _renaming(token, name)
@@ -149,7 +153,8 @@ class _Follower(Proof):
 
     def _has_renamed_candidate(self, names: tuple[str, ...]) -> bool:
         candidates = self.old.index.furthest(names)[1] if not self.names.isdisjoint(names) else []
-        return any(self.is_renamed(step) for candidate in candidates for step in tail(candidate, len(names)))
+        steps = (step for one in candidates for step in self.old.index.spelt_lineage(one, names)[-len(names) :])
+        return any(map(self.is_renamed, steps))
 
     def _step_edits(self, facts: Facts) -> Iterator[Edit]:
         for token, (_, result) in facts.steps.items():
@@ -180,7 +185,10 @@ class PlainRename:
     def __init__(self, scope: Scope, node: Node, new_name: str) -> None:
         self._index = scope.index
         self._node = node
-        self._applies = not scope.index.named(new_name) and {node.name.upper(), new_name.upper()}.isdisjoint(CONSTANTS)
+        is_taken = scope.index.named(new_name) or any(
+            new_name == model.name or new_name in model.by_name for model in scope.index.links.values()
+        )
+        self._applies = not is_taken and {node.name.upper(), new_name.upper()}.isdisjoint(CONSTANTS)
         self._spellings = {False: spell_name(new_name), True: quote_name(new_name)}
         self._impact = Impact()
         self._impact.note_change(node)
@@ -219,7 +227,8 @@ class PlainRename:
         if resolution.path is None or resolution.outcome != "unique":
             return False
         if self._node.name in names:
-            for token, step in zip(reversed(tokens), tail(resolution.path, len(tokens)), strict=True):
+            steps = self._index.spelt_lineage(resolution.path, names)[-len(names) :]
+            for token, step in zip(tokens, steps, strict=True):
                 if step.node is self._node:
                     edits.append(Edit(token.start, token.end, self._spellings[token.is_quoted]))
         return True
