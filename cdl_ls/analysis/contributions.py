@@ -11,7 +11,6 @@ from cdl_ls.analysis.doubts import Freedom
 from cdl_ls.analysis.encoded import Amount, Encoded, Target
 from cdl_ls.analysis.formulas import ONE, TRUE, Formula, Number
 from cdl_ls.analysis.quantities import has_whole_quantity
-from cdl_ls.analysis.script import Tier
 from cdl_ls.analysis.statements import Statement
 from cdl_ls.analysis.structure import Structure
 from cdl_ls.analysis.sums import INSTANCE_LIMITS, Sums, Unknown
@@ -99,12 +98,9 @@ def _rounded(translation: Translation, value: Number) -> Number:
     """Either of the two nearest integers."""
     if value.is_whole:
         return value
-    calculation, value = translation.calculation, f.named(value)
-    rounded = calculation.free_number("rounding", is_whole=True)
-    calculation.loosened[-1].known.append(f.compare(rounded, "=", value))
-    calculation.script.require(f.compare(f.total((rounded, ONE)), ">", value), Tier.NUMBERS)
-    calculation.script.require(f.compare(rounded, "<", f.total((value, ONE))), Tier.NUMBERS)
-    return rounded
+    below = f.named(f.floor(value := f.named(value)))
+    goes_up = f.all_of((translation.calculation.free_flag("rounding"), f.compare(below, "<", value)))
+    return f.total((below, f.choose(goes_up, ONE, f.ZERO)))
 
 
 def _receivers(translation: Translation, target: Term) -> Iterator[_Receiver]:

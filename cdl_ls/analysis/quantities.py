@@ -10,7 +10,7 @@ from fractions import Fraction
 from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.calculation import Calculation
 from cdl_ls.analysis.formulas import ONE, ZERO, Number
-from cdl_ls.analysis.script import Tier
+from cdl_ls.analysis.script import Restriction, Tier
 from cdl_ls.analysis.spans import Span, few_values, span
 from cdl_ls.analysis.targets import MovedLimits
 from cdl_ls.model.paths import NodePath
@@ -120,6 +120,16 @@ class Quantities:
 
     def _make_multiple(self, path: NodePath, factor: Number, number: Number) -> None:
         own, cases = self._script.number(is_whole=True), few_values(factor, _MOST_CASES)
+        if self._script.restrictions is not None:
+            # A comparison has to deny this, and so needs it without a variable of its own.
+            times: list[tuple[f.Formula, Number]] = [(f.TRUE, Number(f.Quotient(number.term, factor.term), False))]
+            times = (
+                [(f.compare(factor, "=", f.numeral(one)), f.scaled(number, 1 / one)) for one in cases if one]
+                if cases
+                else times
+            )
+            holds = f.all_of(f.implies(is_case, f.compare(f.floor(one), "=", one)) for is_case, one in times)
+            self._script.restrictions.append(Restriction(path, holds, of_number=True))
         if cases is None and (parent := self._parent(path)):
             multiples = self.multiples.setdefault(parent, _Multiples())
             multiples.children.append((number, own))

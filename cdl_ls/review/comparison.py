@@ -12,6 +12,7 @@ from cdl_ls.analysis.clock import Clock, OutOfTimeError
 from cdl_ls.analysis.encoding import read_rules
 from cdl_ls.analysis.occasions import occasion_for, periods_of
 from cdl_ls.analysis.results import AnalysisError
+from cdl_ls.analysis.statements import Statement
 from cdl_ls.review.default_changes import default_changes
 from cdl_ls.review.differences import (
     DefaultChange,
@@ -24,7 +25,7 @@ from cdl_ls.review.differences import (
     ValueChange,
     Verdict,
 )
-from cdl_ls.review.examples import Losses
+from cdl_ls.review.examples import Losses, doubt_about
 from cdl_ls.review.node_changes import dead_on_one_side, edited_nodes
 from cdl_ls.review.sides import Side, sides_of
 from cdl_ls.review.transfer import Transfer
@@ -169,7 +170,10 @@ def _fill(part: _Part, old: Side, new: Side) -> None:
     part.is_sure_of_allowed = not gained.doubts
     found.undecided += [*lost.doubts, *gained.doubts]
     for one in value_changes(transfer, back, lost.common):
-        if isinstance(one, Doubt):
+        if isinstance(one, Statement):
+            found.undecided.append(doubt_about(one))
+            part.is_sure_of_forbidden = part.is_sure_of_allowed = False
+        elif isinstance(one, Doubt):
             found.undecided.append(one)
         else:
             found.values.append(one)

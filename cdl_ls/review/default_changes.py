@@ -9,11 +9,11 @@ from itertools import combinations
 from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.formulas import FALSE, TRUE, Flag, Formula, Term
 from cdl_ls.analysis.script import Tier
-from cdl_ls.analysis.statements import Statement
 from cdl_ls.review.differences import DefaultChange
 from cdl_ls.review.forms import Rewriting
 from cdl_ls.review.sides import Side
 from cdl_ls.review.transfer import Transfer
+from cdl_ls.source.text import Location
 
 # So many defaults that are not written alike are compared each with each.
 _MOST_COMPARED = 400
@@ -30,7 +30,8 @@ class _Meaning:
 @dataclass(frozen=True, slots=True, eq=False)
 class _Default:
     meaning: _Meaning
-    statement: Statement
+    name: str
+    location: Location
 
 
 def default_changes(transfer: Transfer, common: list[Flag]) -> Iterator[DefaultChange]:
@@ -60,42 +61,48 @@ def default_changes(transfer: Transfer, common: list[Flag]) -> Iterator[DefaultC
         first |= {other.meaning: first[one.meaning] for one, other in reversed(pairs)}
         removed = [one for one in removed if all(one is not pair[0] for pair in pairs)]
         added = [one for one in added if one.meaning not in first]
-    gone, come = ({one.statement.rule or one.statement: one.statement for one in some} for some in (removed, added))
-    kept = {one.statement.rule for one in olds} & {one.statement.rule for one in news}
-    for key, statement in (gone | come).items():
-        yield DefaultChange(
-            "changed" if key in kept else "added" if key in come else "removed", statement.name, statement.cause
-        )
+    kept = {one.name for one in olds} & {one.name for one in news}
+    for name, one in {one.name: one for one in (*removed, *added)}.items():
+        yield DefaultChange("changed" if name in kept else "added" if one in added else "removed", name, one.location)
     order = list({one.meaning: one for one in reversed(news) if one.meaning in first}.values())[::-1]
     places = [first[one.meaning] for one in order]
-    told: set[Statement] = set()
+    told: set[str] = set()
     for one, other in combinations(order, 2) if places != sorted(places) else ():
         a, b = one.meaning, other.meaning
-        is_turned = first[a] > first[b] and a.is_search == b.is_search and one.statement not in told
+        is_turned = first[a] > first[b] and a.is_search == b.is_search and one.name not in told
         if is_turned and all(
             can_hold(a.condition, b.condition, *wishes) == (len(wishes) == 1)
             for wishes in ((a.wish, b.wish), (a.wish,), (b.wish,))
         ):
-            told.add(one.statement)
-            name = f"{one.statement.name}, which now wins over {other.statement.name}"
-            yield DefaultChange("reordered", name, one.statement.cause)
+            told.add(one.name)
+            name = f"{one.name}, which now wins over {other.name}"
+            yield DefaultChange("reordered", name, one.location)
     yield from _initial_values(old)
 
 
 def _defaults(side: Side, rewriting: Rewriting) -> Iterator[_Default]:
+    """In the order in which finishing takes them, but for the `search` class."""
     for encoded in side.encoding.encoded:
+        statement = encoded.statement
         for one in encoded.defaults:
             aims = tuple(rewriting.term(aim.term) for aim in one.aims)
             condition, wish = rewriting.formula(one.condition), rewriting.formula(one.wish)
             if condition != FALSE and (wish != TRUE or aims):
-                yield _Default(
-                    _Meaning(condition, wish, aims, encoded.statement.rule_class == "search"), encoded.statement
-                )
+                meaning = _Meaning(condition, wish, aims, statement.rule_class == "search")
+                yield _Default(meaning, statement.name, statement.cause)
+    structure = side.structure
+    booleans = [path for path in structure.selected if path.node.kind == "boolean" and side.counterpart(path)]
+    for path, sign in (
+        (one, sign) for sign in (1, -1) for one in booleans if one.node.setting("initial") is (sign > 0)
+    ):
+        condition, wish = map(rewriting.formula, (structure.present[path], sign * structure.selected[path]))
+        name = f"the initial value of {side.named(path.first).spelling}"
+        yield _Default(_Meaning(condition, wish, (), False), name, path.node.location)
 
 
 def _initial_values(old: Side) -> Iterator[DefaultChange]:
     for path, match in (old.across.pairs or {}).items():
-        is_input = path.node.kind in ("boolean", "integer", "decimal") and path not in old.encoding.sums.totals
+        is_input = path.node.kind in ("integer", "decimal") and path not in old.encoding.sums.totals
         for what, before, after in (
             ("initial value", is_input and path.node.setting("initial"), is_input and match.node.setting("initial")),
             ("default quantity", path.node.quantity.default, match.node.quantity.default),

@@ -83,7 +83,9 @@ class Losses:
         for path in (one for one in tops if not one.instances):
             choice = Choice(path, True)
             if side.is_possible([side.structure.selected[path]]):
-                reason = Explanation((), (), f"the {side.other.name} version has no {side.encoding.scope.spell(path)}")
+                reason = Explanation(
+                    (), (), f"there is no {side.encoding.scope.spell(path)}" + " any more" * (side.name == "old")
+                )
                 self._tell([choice], reason)
         for path in (
             one for one in side.absent_there if one.number > 1 and side.counterpart(one.instance(one.number - 1))
@@ -146,7 +148,9 @@ class Losses:
     def _example(self, given: list[Flag], first: Sequence[Choice] = ()) -> bool:
         """Returns whether the other version rules out the configuration that `given` leads to."""
         side, other = self._side, self._side.other
-        for choices in self._ever_more_choices(given, first):
+        absent = [Choice(path, False) for path in other.absent_there if path.parent not in other.absent_there]
+        stages = self._ever_more_choices(given, first)
+        for choices in ([*some, *more] for some in stages for more in [[], absent][: 1 + bool(absent)]):
             flags = carried(side, choices)
             self._allowed = other.situation.refined(list(flags))
             if not other.is_possible(list(flags)):
@@ -154,6 +158,10 @@ class Losses:
                 self._tell(kept, other.why_not([moved(side, one) for one in kept], []))
                 return True
         return False
+
+    def _own(self, choices: list[Choice]) -> list[Choice]:
+        """The others deselect what only the other version has."""
+        return [one for one in choices if one.path in self._side.structure.present]
 
     def _ever_more_choices(self, given: list[Flag], first: Sequence[Choice]) -> Iterator[list[Choice]]:
         """An example is easiest to take in if it only selects."""
@@ -186,14 +194,14 @@ class Losses:
             nears = (Fraction(exact * 10**digits // 1 + way, 10**digits) for digits in range(7) for way in (0, 1))
             for near in nears if choice in choices else ():
                 tried = [Choice(one.path, near) if one is choice else one for one in choices]
-                is_ours = side.is_possible(list(map(side.situation.choose, tried)))
+                is_ours = side.is_possible(list(map(side.situation.choose, self._own(tried))))
                 if is_ours and not side.other.is_possible(list(flags := carried(side, tried))):
                     choices = smallest(side.other, flags, [])
                     break
         return choices
 
-    def _tell(self, choices: list[Choice], reason: Explanation) -> None:
-        side = self._side
+    def _tell(self, everything: list[Choice], reason: Explanation) -> None:
+        side, choices = self._side, self._own(everything)
         flags = list(map(side.situation.choose, choices))
         self._told.append(
             self._script.switch_for(f.negation(f.all_of(map(side.situation.formula, choices))), Tier.NUMBERS)
@@ -208,7 +216,9 @@ class Losses:
         for statement in culprits:
             self._doubt(statement)
         if not culprits:
-            self.examples.append(Example(list(map(side.setting, choices)), reason))
+            self.examples.append(
+                Example([(side if one in choices else side.other).setting(one) for one in everything], reason)
+            )
 
     def _doubt(self, owner: Encoded | Statement | NodePath) -> None:
         if isinstance(owner, NodePath):

@@ -26,6 +26,7 @@ from cdl_ls.review.matching import Matching, match_nodes
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.source.effectivity import Occasion
 from cdl_ls.syntax import tree
+from cdl_ls.syntax.keywords import KEYWORDS
 
 
 class _Shared(Situation):
@@ -157,7 +158,11 @@ class Side:
         for node in nodes if looks_below else ():
             nodes += () if node.kind == "connector" else scope.index.content(node).children.values()
         names = {step.name: new[step].name for node in nodes for step in _with_parents(node) if step in new}
-        words = tuple(names.get(one.meaning, one.meaning) for one in tree.tokens(statement.node or statement.unit.root))
+        words = tuple(
+            names.get(one.meaning, one.meaning) if one.type not in KEYWORDS else one.type
+            for one in tree.tokens(statement.node or statement.unit.root)
+            if one.value
+        )
         read = None if statement.has_error else set(words)
         return (
             statement.text if isinstance(statement, TableStatement) else words or statement.location.source.text,

@@ -50,8 +50,8 @@ class Transfer:
         self._more: list[tuple[NodePath, Formula]] = []
         self._unsettled: set[Flag | Term] = set()
         self._read = _read_sums(side)
+        self._tie_freedoms()
         if not self.is_joint:
-            self._tie_freedoms()
             self._map_choices()
             self._map_numbers()
             self._map_texts()
@@ -118,10 +118,10 @@ class Transfer:
         other = self.side.other
         if (meaning := other.encoding.script.meanings.get(flag)) is not None:
             return self.theirs.formula(cast(Formula, meaning))
-        if flag in self._facts[other] or self.is_joint:
-            return self._facts[other].get(flag, flag)
         if flag in self._flags:
             return self.ours.formula(self._flags[flag])
+        if flag in self._facts[other] or self.is_joint:
+            return self._facts[other].get(flag, flag)
         fresh = self._script.flag()
         self.unknowns |= {fresh: flag} if flag in self._unsettled else {}
         return fresh

@@ -12,10 +12,10 @@ from cdl_ls.analysis.formulas import Flag, Formula, Number, Term, Variable
 from cdl_ls.analysis.results import Cause, Choice
 from cdl_ls.analysis.samples import fixed_values
 from cdl_ls.analysis.script import Tier
+from cdl_ls.analysis.statements import Statement
 from cdl_ls.analysis.sums import SUMS
 from cdl_ls.model.paths import NodePath
 from cdl_ls.review.differences import Doubt, ValueChange
-from cdl_ls.review.examples import doubt_about
 from cdl_ls.review.forms import Rewriting, addends, is_not_zero, leaves, weights_of
 from cdl_ls.review.sides import Side
 from cdl_ls.review.transfer import Transfer
@@ -30,13 +30,18 @@ from cdl_ls.review.witnesses import (
 from cdl_ls.semantics.arithmetic import exactly
 
 
-def value_changes(transfer: Transfer, back: Transfer, common: list[Flag]) -> Iterator[ValueChange | Doubt]:
-    """The transfer is to the old version, and `back` to the new. `common` is as `Losses` has it."""
+def value_changes(transfer: Transfer, back: Transfer, common: list[Flag]) -> Iterator[ValueChange | Doubt | Statement]:
+    """The transfer is to the old version, and `back` to the new. `common` is as `Losses` has it.
+
+    A statement among the results is one whose demands may differ after all.
+    """
     old, new = transfer.side, transfer.side.other
     changed: set[NodePath] = set()
-    for path in old.encoding.sums.totals:
-        match = old.counterpart(path)
-        if match not in new.encoding.sums.totals or old.is_computed(path) != new.is_computed(match):
+    raised = (
+        match for path in new.encoding.sums.totals if not new.is_computed(path) and (match := new.counterpart(path))
+    )
+    for path in dict.fromkeys([*old.encoding.sums.totals, *raised]):
+        if (match := old.counterpart(path)) is None or old.is_computed(path) != new.is_computed(match):
             continue
         before, after = transfer.ours.term(_total(old, path).term), transfer.theirs.term(_total(new, match).term)
         if before == after or (path.instances and path.first in changed):
@@ -49,23 +54,27 @@ def value_changes(transfer: Transfer, back: Transfer, common: list[Flag]) -> Ite
             doubt = Doubt(f"{name} may differ, but it depends on something that is left free.", match.node.location)
             yield _example(transfer, back, path, match, given) or doubt
     # What is free in a statement was taken to be the same on both sides, and so cannot be if it reads another number.
+    results, script = old.encoding.calculation.by_result, old.encoding.script
     for one in old.encoding.encoded if changed else ():
-        reads = [path for path in one.nodes if path.first in changed and path not in one.receivers]
-        results = old.encoding.calculation.by_result
-        if (
-            one.statement in old.twins
-            and reads
-            and any(it.subject not in results and not it.fault for it in one.loosened)
+        if one.statement in old.twins and any(
+            path.first in changed and path not in one.receivers for path in one.nodes
         ):
-            yield doubt_about(old.twins[one.statement])
+            used = one.when_used([it for it in one.loosened if it.subject not in results and not it.fault], script)
+            if old.is_possible([script.flag_for(used, Tier.NUMBERS)]):
+                yield old.twins[one.statement]
 
 
 def _total(side: Side, path: NodePath) -> Number:
-    """For a node that contributions only raise, the least that they leave it."""
-    total = side.encoding.sums.totals[path]
+    """For a node that contributions only raise, the least that it can be."""
+    total, node = side.encoding.sums.totals.get(path, f.ZERO), path.node
     if side.is_computed(path):
         return total
-    least = f.numeral(exactly(path.node.setting("min") or 0) if path.node.kind == "integer" else 0)
+    if (flag := side.structure.selected.get(path)) is None:
+        least = f.numeral(exactly(node.setting("min") or 0))
+    else:
+        least = f.choose(
+            flag, f.scaled(side.structure.quantities.factor(path), exactly(node.quantity.min or 1)), f.ZERO
+        )
     return f.choose(f.compare(total, ">", least), total, least)
 
 

@@ -117,6 +117,10 @@ def summary(tmp_path, written, **more):
         Outdoor EXCLUDES Glossy; ⇒ Outdoor EXCLUDES Matt; → both; forbids Matt Outdoor; allows Glossy Outdoor
         Width > 150 ⇒ Width > 120 → allows-fewer; forbids -Brace Width=*
         Width > 150 IMPLIES Brace; ⇒ ‖ CONTRIBUTE Width - 4 TO Glass; ⇒ ‖ Outdoor ⇒ Garden → allows-more; allows Glass=*; allows -Brace Width=*; renamed Garden
+        NotTrue Outdoor IMPLIES ⇒ NotTrue⏎  Outdoor implies → same
+        {total: Rise} ⇒ {total: Rise}⏎  - {boolean: Lock} ‖ -- END ⇒ Brace IMPLIES Lock; → both; forbids -Lock Brace; allows Lock; added Lock
+        -- END ⇒ CONTRIBUTE Outdoor * 3 TO Leg; → allows-fewer; forbids Leg=* Outdoor; Leg +1 with Leg Outdoor
+        {boolean: Brace, initial: false} ⇒ {boolean: Brace} ‖ -- END ⇒ TRUE DEFAULTS NOT Brace; → same
         max: 200 ⇒ max: 210 → allows-more; allows Width=*
         min: 2, max: 6 ⇒ min: 2, max: 4 → allows-fewer; forbids Leg=*
         {item: Nut} ⇒ {item: Nut, required: true} → allows-fewer; forbids -Nut Kit
