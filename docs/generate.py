@@ -7,6 +7,7 @@ from pathlib import Path
 
 from cdl_ls.convert.languages import all_codes
 from cdl_ls.semantics.builtins import FUNCTIONS, SYSTEM_PROPERTIES
+from cdl_ls.semantics.generation.table import EXAMPLE_MODELS, RESTRICTIONS
 from cdl_ls.source.codes import EXAMPLE_MODEL
 from cdl_ls.syntax.keywords import ALL_ENGINES, KEYWORDS, OPERATORS
 
@@ -39,7 +40,7 @@ def _diagnostics() -> str:
 def _builtins() -> str:
     keywords = [*KEYWORDS.values(), *OPERATORS.values()]
     parts = [
-        "<!-- Made by `make docs` from cdl_ls/syntax/keywords.py and cdl_ls/semantics/builtins.py. -->\n# Built-ins",
+        "<!-- Made by `make docs` from the tables in cdl_ls/syntax and cdl_ls/semantics. -->\n# Built-ins",
         "All of these ignore case. An empty *Engines* cell means all three.",
         "## Keywords and operators",
         _table(
@@ -62,8 +63,25 @@ def _builtins() -> str:
                 for one in SYSTEM_PROPERTIES.values()
             ],
         ),
+        "## What logic generation refuses",
+        "A rule with one of these passes Validate, and Oracle then ignores the whole rule. Each gets the warning\n"
+        "[`logic-generation`](diagnostics.md#logic-generation). The list follows the guides and the R12 listings\n"
+        "of `CZ_LOGIC_GEN` and `CZ_FCE_COMPILE`, and was not run on a live Oracle. Each statement is judged by itself.",
+        _table(
+            ("Refused", "Engines", "Example", "Cure", "Accepted"),
+            [
+                (one.what, _engines(one.engines), _one_line(one.wrong), one.cure, _one_line(one.right))
+                for one in RESTRICTIONS
+            ],
+        ),
+        "The examples are rules of the first of these Models. On the later engines, read ADD for CONTRIBUTE.",
+        *(f"```yaml\n{model}```" for model in EXAMPLE_MODELS),
     ]
     return "\n\n".join(parts) + "\n"
+
+
+def _one_line(rule: str) -> str:
+    return "<br>".join(f"`{line}`" for line in rule.split("\n"))
 
 
 def _engines(engines: tuple[str, ...]) -> str:

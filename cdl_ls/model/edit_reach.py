@@ -17,10 +17,12 @@ class Impact:
         self._came_or_went: _Steps = {}
         # The nodes that have changed, or that hold one that has.
         self._changed: _Steps = {}
+        # A node's `instances` bear on every path below it, in whichever Model, though it may not name that node.
+        self._is_total = False
 
     def reaches(self, names: tuple[str, ...]) -> bool:
         """Whether a path may now lead elsewhere, or to a node with something else in or under it."""
-        if names[-1] in self._changed and _has_step(self._changed, names, len(names) - 1):
+        if self._is_total or (names[-1] in self._changed and _has_step(self._changed, names, len(names) - 1)):
             return True
         return not self._came_or_went.keys().isdisjoint(names) and any(
             _has_step(self._came_or_went, names, index) for index in range(len(names))
@@ -29,6 +31,7 @@ class Impact:
     def compare(self, old: Node, new: Node, holder: str | None = None) -> bool:
         """Notes how two versions of a node differ, and returns whether they do. `holder` is their parent's name."""
         is_changed = list(old.children) != list(new.children) or not _is_alike(old, new)
+        self._is_total |= is_changed and old.setting("instances") != new.setting("instances")
         inner = new.name if new.parent else None
         for key, child in new.children.items():
             was = old.children.get(key)

@@ -10,6 +10,8 @@ from typing import NamedTuple
 
 from cdl_ls.semantics.binder.statements import Binder
 from cdl_ls.semantics.directive_checks import Ignores, check_directives
+from cdl_ls.semantics.generation.sites import Site
+from cdl_ls.semantics.generation.table import with_obstacles
 from cdl_ls.semantics.missing_quotes import blame_missing_quotes
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.semantics.selections import check_selections
@@ -51,7 +53,11 @@ def bind_and_run(
     if statement.stumbles:
         return bound, binder.problems
     problems = binder.problems + run_statement(scope, statement, bound, checkpoint)
-    return bound, problems + check_selections(scope, bound, checkpoint) if bound.reads_choice else problems
+    if bound.reads_choice:
+        problems += check_selections(scope, bound, checkpoint)
+    if bound.constructs:
+        problems = with_obstacles(Site(scope, statement, bound, rule_class, checkpoint), problems)
+    return bound, problems
 
 
 def on_other_days(scope: Scope, statements: Iterable[tree.Statement]) -> Iterator[Scope]:

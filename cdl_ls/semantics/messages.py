@@ -60,10 +60,14 @@ def _about(diagnostic: Diagnostic, paths: Sequence[NodePath]) -> Diagnostic:
     return replace(diagnostic, related=related, node=paths[0].names if len(paths) == 1 else ())
 
 
+def lacking_property(scope: Scope, name: str, paths: Sequence[NodePath]) -> str:
+    return f"{_subject(scope, paths, 'has', 'have')} no Property {excerpt(spell_text(name))}"
+
+
 def lacks_user_property(
     scope: Scope, at: tree.Element, name: str, paths: Sequence[NodePath], others_have_it: bool
 ) -> Diagnostic:
-    message = f"{_subject(scope, paths, 'has', 'have')} no Property {excerpt(spell_text(name))}."
+    message = f"{lacking_property(scope, name, paths)}."
     present = list(dict.fromkeys(key for path in paths[:200] for key in scope.index.properties(path.node)))
     near = [spell_text(key) for key in near_names(name, present)]
     if near:
@@ -79,7 +83,7 @@ def lacks_user_property(
 
 def selection_lacks_property(scope: Scope, at: tree.Element, name: str, paths: Sequence[NodePath]) -> Diagnostic:
     wanted, it = excerpt(spell_text(name)), "it" if len(paths) == 1 else "one of them"
-    message = f"{_subject(scope, paths, 'has', 'have')} no Property {wanted}, which this reads when {it} is selected."
+    message = f"{lacking_property(scope, name, paths)}, which this reads when {it} is selected."
     # Other options have the name as the rule spells it, so a slip is the Model's, and the rule needs no fix.
     near = near_names(name, {key: None for path in paths[:200] for key in scope.index.properties(path.node)})
     cure = f"The Model has {excerpt(spell_text(near[0]))} there. Did you mean {wanted}?" if near else ""

@@ -55,6 +55,7 @@ class Scope:
         self._options: dict[NodePath, Sequence[NodePath]] = {}
         self._choices: dict[NodePath, Sequence[NodePath] | None] = {}
         self._other_days: dict[date, Scope] = {}
+        self._holders: dict[tuple[tuple[Node, ...], Node | None], tuple[NodePath, ...]] = {}
 
     def on(self, day: date) -> Scope:
         """The scope in which a path means the namesake that is effective on that day."""
@@ -112,6 +113,19 @@ class Scope:
                 return "unloaded"
             node = self.index.content(node)
         return "bom_model" if node.kind == "model" and node.setting("bom") else node.kind
+
+    def holders(self, path: NodePath) -> tuple[NodePath, ...]:
+        """The Connectors above a node, and the Components and References above it that are optional or repeated."""
+        key = path.via, path.node.parent
+        found = self._holders.get(key)
+        if found is None:
+            above = path.first.lineage[1:-1]
+            found = self._holders[key] = tuple(
+                one
+                for one in above
+                if one.node.kind == "connector" or one.node.setting("instances") not in (None, (1, 1))
+            )
+        return found
 
     def options(self, path: NodePath) -> Sequence[NodePath]:
         """What OptionsOf gives: of a BOM node only its BOM children, and of another node all its children."""
@@ -185,6 +199,10 @@ class Scope:
 
     def mention(self, path: NodePath) -> str:
         return f"`{excerpt(self.spell(path), 120)}`"
+
+
+def has_many_instances(node: Node) -> bool:
+    return node.kind in ("component", "reference") and node.setting("instances")[1] not in (0, 1)
 
 
 def _nameless_model() -> Model:

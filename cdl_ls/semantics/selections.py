@@ -1,6 +1,6 @@
 """Warnings for what lies behind `Selection()`: a Property that an option lacks, and a name that no option has.
 
-Oracle takes such a rule, and it goes wrong only when a customer chooses. So these are no errors.
+Oracle's Validate passes such a rule, so these are no errors.
 """
 
 from __future__ import annotations
@@ -40,14 +40,11 @@ def check_selections(scope: Scope, bound: BoundStatement, checkpoint: Callable[[
                 if not any(loop.condition and loop.condition.free & other.free for loop in loops):
                     for at, complaint in _judged(scope, side, other):
                         names[at] = complaint and names.get(at, complaint)
-        elif isinstance(term, terms.UserProperty) and term.risk and (selection := _as_selection(term.receiver)):
-            lacking = [
-                option
-                for owner in _owners(scope, selection, loops, checkpoint)
-                for option in _lacking(scope, owner, term.name)
-                if not guards.may_avoid(term, option)
+        elif isinstance(term, terms.UserProperty):
+            options = [
+                one for one in options_lacking(scope, term, loops, checkpoint) if not guards.may_avoid(term, one)
             ]
-            found += [messages.selection_lacks_property(scope, term.name_at, term.name, lacking)] if lacking else []
+            found += [messages.selection_lacks_property(scope, term.name_at, term.name, options)] if options else []
     found += [complaint() for complaint in islice(filter(None, names.values()), MOST_SUGGESTIONS)]
     return [replace(one, severity="warning") for one in found]
 
@@ -56,11 +53,20 @@ def _as_selection(term: Term) -> terms.SystemProperty | None:
     return term if isinstance(term, terms.SystemProperty) and term.entry.name == "Selection" else None
 
 
-def _owners(
-    scope: Scope, selection: terms.SystemProperty, loops: Sequence[Loop], checkpoint: Callable[[], None] | None
+def options_lacking(
+    scope: Scope, read: terms.UserProperty, loops: Sequence[Loop], checkpoint: Callable[[], None] | None
 ) -> list[NodePath]:
-    """The nodes whose Selection() is really taken, as a WHERE may leave some out."""
-    evaluator, receiver = Evaluator(scope, checkpoint), selection.receiver
+    """For a Property of Selection(), the options that do not have it."""
+    selection = _as_selection(read.receiver) if read.risk else None
+    owners = nodes_reached(scope, selection.receiver, loops, checkpoint) if selection else []
+    return [option for owner in owners for option in lacking(scope, scope.choices(owner) or (), read.name)]
+
+
+def nodes_reached(
+    scope: Scope, receiver: Term, loops: Sequence[Loop], checkpoint: Callable[[], None] | None
+) -> list[NodePath]:
+    """The nodes that a term really stands for, as a WHERE may leave some out."""
+    evaluator = Evaluator(scope, checkpoint)
     evaluator.most_steps = _MOST_STEPS
     owners: dict[NodePath, None] = {}
     try:
@@ -71,9 +77,9 @@ def _owners(
     return list(owners)
 
 
-def _lacking(scope: Scope, owner: NodePath, name: str) -> list[NodePath]:
+def lacking(scope: Scope, choices: Sequence[NodePath], name: str) -> list[NodePath]:
     """A rule may be written for any one of several namesakes, and an expired option is never selected again."""
-    index, choices = scope.index, scope.choices(owner) or ()
+    index = scope.index
 
     def lacks(option: NodePath) -> bool:
         if index.user_property(option.node, name) or index.is_unloaded(option.node):

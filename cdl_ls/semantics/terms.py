@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from enum import IntEnum
+from enum import IntEnum, auto
 from typing import Literal, NamedTuple, Self, TypeAlias
 
 from cdl_ls.model.paths import NodePath, Resolution
@@ -239,6 +239,28 @@ class Reach(IntEnum):
     ANYWHERE = 2
 
 
+class Construct(IntEnum):
+    """What logic generation may refuse. The binder notes each as it passes, so that most statements need no search."""
+
+    # A path to a Connector, or to a node with `Scope.holders`.
+    HELD_NODE = auto()
+    TARGET = auto()
+    # Its terms are the participants' options.
+    COMPATIBLE = auto()
+    POWER = auto()
+    TRUNCATE = auto()
+    SEARCH = auto()
+    AGGREGATE_SUM = auto()
+    SUBSET_OF = auto()
+    OPTIONS = auto()
+    SELECTION = auto()
+    DESCRIPTION = auto()
+    # A User Property that some of its nodes lack.
+    PATCHY_PROPERTY = auto()
+    # A comparison of text that is known only at run time. Its parts are the two sides.
+    SELECTED_TEXT = auto()
+
+
 class Constraint(NamedTuple):
     left: Term
     right: Term | None
@@ -255,7 +277,10 @@ class BoundStatement(NamedTuple):
     paths: list[tuple[str, ...]]
     reach: Reach
     # Whether it asks which option is selected, by Selection() or by a Feature's Value().
-    reads_choice: bool = False
+    reads_choice: bool
+    constructs: Mapping[Construct, list[Term]]
+    # Its own, and those of its COLLECTs.
+    loops: Sequence[Loop]
 
     @property
     def terms(self) -> list[Term]:

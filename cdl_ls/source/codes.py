@@ -244,6 +244,16 @@ _TABLE = (
         f'&wood IMPLIES Oiled {_EACH_WOOD} WHERE &wood.Property("Tone") = "Dark";',
     ),
     Code(
+        "logic-generation",
+        "warning",
+        "The rule passes Validate, but this engine refuses it when it generates logic. Oracle then writes a line in a "
+        "log and ignores the whole rule. The manual's page of built-ins lists what each engine refuses. Analysis reads "
+        "the rule as written, and marks what depends on it.",
+        "Write it as the message says. If your release of Oracle takes it, write `@ignore logic-generation`.",
+        "CONTRIBUTE Top.Width ^ 0.5 TO Price;",
+        "CONTRIBUTE Sqrt(Top.Width) TO Price;",
+    ),
+    Code(
         "duplicate-rule",
         "warning",
         "Two rules of one Model have the same name and the same `@folder`, in one file or in two.",

@@ -40,7 +40,10 @@ class Fix:
 
 @dataclass(slots=True, unsafe_hash=True)
 class Diagnostic:
-    """`message` says what is wrong and `help` what to do. Without a `severity`, the code's own applies."""
+    """`message` says what is wrong and `help` what to do. Without a `severity`, the code's own applies.
+
+    With `drops_rule`, Oracle will ignore the whole rule when it generates logic.
+    """
 
     code: str
     start: int
@@ -51,6 +54,7 @@ class Diagnostic:
     fixes: tuple[Fix, ...] = ()
     node: tuple[str, ...] = ()
     severity: Severity | None = None
+    drops_rule: bool = False
 
     @property
     def full_message(self) -> str:
@@ -78,7 +82,16 @@ class Diagnostic:
 
     def copy(self) -> Diagnostic:
         return Diagnostic(
-            self.code, self.start, self.end, self.message, self.help, self.related, self.fixes, self.node, self.severity
+            self.code,
+            self.start,
+            self.end,
+            self.message,
+            self.help,
+            self.related,
+            self.fixes,
+            self.node,
+            self.severity,
+            self.drops_rule,
         )
 
 

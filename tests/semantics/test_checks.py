@@ -22,14 +22,14 @@ VALID = lines(
     CONTRIBUTE Black.property("Pri" + "ce") TO Cost
     Colour.Selection().Property("Tone") = Metal.Selection().Property("Tone") IMPLIES Dimmer
     Colour.Selection().Name() <> "Black" IMPLIES Colour.Selection().Property("Glossy") = "True"
-    Colour.Selection() = Black IMPLIES Colour.Selection().Property("Pattern") = "Waves"
+    -- @ignore logic-generation⏎Colour.Selection() = Black IMPLIES Colour.Selection().Property("Pattern") = "Waves"
     "a" + "b" LIKE "a%" IMPLIES Black.Description() = ""
     Black.Parent().Name() = "Colour" IMPLIES Shade.Width < Shade.Width.MaxValue()
     &c.Property("Glossy") IMPLIES Dimmer EACH
     &c IMPLIES Dimmer EACH WHERE &c.Property("Glossy") = "False"
     &c IMPLIES Dimmer EACH WHERE "True" = &c.Property("Glossy") AND &c.Property("Glossy") = TRUE
-    &c IMPLIES Dimmer EACH WHERE &c.Name() = "Sea Green" AND &c.Property("Pattern") = "Waves"
-    &c IMPLIES Dimmer EACH WHERE &c.Name() <> "Sea Green" OR &c.Property("Pattern") = "Waves"
+    -- @ignore logic-generation⏎&c IMPLIES Dimmer EACH WHERE &c.Name() = "Sea Green" AND &c.Property("Pattern") = "Waves"
+    -- @ignore logic-generation⏎&c IMPLIES Dimmer EACH WHERE &c.Name() <> "Sea Green" OR &c.Property("Pattern") = "Waves"
     &c IMPLIES Dimmer EACH WHERE &c.Name() <> "Black" AND &c.Property("Code") LIKE "X_"
     CONTRIBUTE &c.Property("Code") TO Screws EACH WHERE &c.Name() = "Black"
     CONTRIBUTE Cord / &c.Property("Price") TO Cost EACH WHERE &c.Property("Price") > 0
@@ -308,6 +308,7 @@ def test_mistakes(project, fixture):
     "fixture",
     cases("""
         Room.Colour.Ivory IMPLIES 'Desk Lamp'.Shade.Colour.Ivory AND Room.Bedside.Dimmer AND Slate;
+        -- @ignore logic-generation
         CONTRIBUTE &l.Cost * Bedside.MinInstances() TO Budget FOR ALL &l IN {'Desk Lamp', Bedside}
         WHERE &l.Property("Place") = "Bed" AND &l.Description() = "A reading lamp.";
 

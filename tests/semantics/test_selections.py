@@ -34,10 +34,10 @@ CLOUD = MODEL.replace("bom: true", "bom: true\nengine: cloud")
 
 SILENT = lines("""
     CONTRIBUTE Drive.Selection().Property("Kg") + Door.Selection().Property("Kg") TO Mass
-    Stainless IMPLIES Finish.Selection().Property("Kg") > 3
-    CONTRIBUTE Stainless * Finish.Selection().Property("Kg") TO Mass
-    Finish.Selection().Name() <> "Glass" IMPLIES Finish.Selection().Property("Kg") > 3
-    Finish.Selection().Property("Kind") = "Metal" AND Finish.Selection().Property("Kg") > 3 IMPLIES Goods
+    -- @ignore logic-generation⏎Stainless IMPLIES Finish.Selection().Property("Kg") > 3
+    -- @ignore logic-generation⏎CONTRIBUTE Stainless * Finish.Selection().Property("Kg") TO Mass
+    -- @ignore logic-generation⏎Finish.Selection().Name() <> "Glass" IMPLIES Finish.Selection().Property("Kg") > 3
+    -- @ignore logic-generation⏎Finish.Selection().Property("Kind") = "Metal" AND Finish.Selection().Property("Kg") > 3 IMPLIES Goods
     CONTRIBUTE &f.Selection().Property("Kg") TO Mass FOR ALL &f IN {Finish, Door} WHERE &f.Name() = "Door"
     &f.Selection().Name() = "Oak" IMPLIES Goods FOR ALL &f IN {Finish, Door}
     Finish.Selection().Name() = &o.Name() IMPLIES &o FOR ALL &o IN OptionsOf(Door)

@@ -8,7 +8,7 @@ from cdl_ls.semantics import terms
 from cdl_ls.semantics.evaluator import constant_value
 from cdl_ls.semantics.messages import conversion_hint, engine_substitute, quoted
 from cdl_ls.semantics.scope import Scope
-from cdl_ls.semantics.terms import Facts, Reach, Term, Variable, failure
+from cdl_ls.semantics.terms import Construct, Facts, Loop, Reach, Term, Variable, failure
 from cdl_ls.semantics.types import ANY, NODE, Value, in_plain_words
 from cdl_ls.source.diagnostics import Diagnostic, Fix, Severity, replacement
 from cdl_ls.source.phrases import listed, with_article
@@ -34,6 +34,8 @@ class Expectations(ABC):
         self.paths: list[tuple[str, ...]] = []
         self.reach = Reach.NODES
         self.reads_choice = False
+        self.constructs: dict[Construct, list[Term]] = {}
+        self.loops: list[Loop] = []
         self.visible: dict[str, Variable] = {}
         self.declared: list[Variable] = []
         # Names that are undeclared, declared twice or lack their `&`. They may be why another variable is unused.
@@ -53,6 +55,9 @@ class Expectations(ABC):
     def add(self, at: tree.Element, diagnostic: Diagnostic) -> None:
         if self._shaky is None or (diagnostic.code in _ABOUT_NAMES and self._is_clear(at, self._shaky)):
             self.problems.append(diagnostic)
+
+    def note(self, construct: Construct, term: Term) -> None:
+        self.constructs.setdefault(construct, []).append(term)
 
     def check_engine(self, token: tree.Token, name: str, engines: tuple[str, ...]) -> bool:
         if self.scope.allows(engines):

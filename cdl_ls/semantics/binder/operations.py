@@ -11,7 +11,7 @@ from cdl_ls.semantics import arithmetic, terms
 from cdl_ls.semantics.binder.references import References
 from cdl_ls.semantics.builtins import FUNCTIONS, RESULT_TYPES, SYSTEM_PROPERTIES, Function
 from cdl_ls.semantics.messages import quoted, respellings, suggest
-from cdl_ls.semantics.terms import Term, failure
+from cdl_ls.semantics.terms import Construct, Term, failure
 from cdl_ls.semantics.types import (
     ANY,
     BOOLEAN,
@@ -36,6 +36,12 @@ _CONSTANTS: dict[str, tuple[int, Element]] = {
     "E": (DECIMAL, arithmetic.E),
 }
 _EQUALITIES: dict[str, ChainOperator] = {"Equals": "=", "NotEquals": "<>"}
+_CONSTRUCTS = {
+    "Pow": Construct.POWER,
+    "Truncate": Construct.TRUNCATE,
+    "AggregateSum": Construct.AGGREGATE_SUM,
+    "SubsetOf": Construct.SUBSET_OF,
+} | {function.name: Construct.SEARCH for function in FUNCTIONS.values() if function.guides_search}
 _STATIC_TEXT = "Use constants, Name(), Description() and User Properties of fixed nodes."
 
 
@@ -135,6 +141,8 @@ class Operations(References):
             is_never_zero = isinstance(right, terms.Constant) and right.value
             if operator.type in ("/", "%") and right.runtime is None and not is_never_zero:
                 term.risky()
+        if operators[0] == "^":
+            self.note(Construct.POWER, term)
         if term.runtime is None and (not term.free or operators[0] == "^"):
             term.risky()
         return term
@@ -194,6 +202,8 @@ class Operations(References):
                 side.runtime = side.runtime or side.at
             if common == TEXT and side.runtime and not _is_of_selection(side) and not self.scope.allows(("cloud",)):
                 return [self.require_static(side, "A comparison of text", _STATIC_TEXT), failure(right.at)]
+        if common == TEXT and (left.runtime or right.runtime):
+            self.note(Construct.SELECTED_TEXT, terms.Unknown(chain, BOOLEAN, (left, right)))
         return [left, right]
 
     def _is_flag_test(self, flag: Term, text: Term) -> bool:
@@ -229,6 +239,8 @@ class Operations(References):
         else:
             arguments = self._values(arguments, function.takes, function.name, many=function.is_variadic)
         term = terms.Call(call, self._result_types(function, arguments), function, arguments)
+        if function.name in _CONSTRUCTS:
+            self.note(_CONSTRUCTS[function.name], term)
         if function.compute is None:
             term.runtime = term.runtime or call
         elif (function.is_partial or not term.free) and arguments[-1].runtime is None:

@@ -11,7 +11,7 @@ from cdl_ls.semantics.builtins import SYSTEM_PROPERTIES, SystemProperty
 from cdl_ls.semantics.messages import quoted, respellings, suggest
 from cdl_ls.semantics.scope import HAS_OPTIONS
 from cdl_ls.semantics.suggestions import MOST_SUGGESTIONS
-from cdl_ls.semantics.terms import PathUse, Reach, Term, failure
+from cdl_ls.semantics.terms import Construct, PathUse, Reach, Term, failure
 from cdl_ls.semantics.types import ANY, DECIMAL, NODE, PROPERTY_TYPES, TEXT, UNKNOWN
 from cdl_ls.source.phrases import counted, excerpt, near_names
 from cdl_ls.syntax import tree
@@ -20,6 +20,7 @@ from cdl_ls.syntax.spelling import spell_text
 
 # Iterating through References multiplies the nodes that a variable can stand for. Past this many they are not listed.
 _MOST_NODES = 200_000
+_CONSTRUCTS = {"Options": Construct.OPTIONS, "Selection": Construct.SELECTION, "Description": Construct.DESCRIPTION}
 
 
 class References(Expectations):
@@ -84,6 +85,8 @@ class References(Expectations):
             return failure(reference)
         term = terms.Constant(reference, self.scope.types(path.node), path)
         term.nodes = (path,)
+        if path.node.kind == "connector" or self.scope.holders(path):
+            self.note(Construct.HELD_NODE, term)
         return term
 
     def _report_unknown(self, use: PathUse, reference: tree.Reference) -> None:
@@ -145,6 +148,7 @@ class References(Expectations):
         if lacking and len(lacking) == len(parents):
             self.add(owner.at, messages.has_no_options(self.scope, (owner.at.start, owner.at.end), lacking))
             return failure(at, owner)
+        self.note(Construct.OPTIONS, term)
         return self.standing_for(term.risky() if lacking else term, _below(parents, self.scope.options))
 
     def _method(self, receiver: Term, call: tree.Call, reference: tree.Reference) -> Term:
@@ -237,6 +241,8 @@ class References(Expectations):
         if not types and not (receiver.free and receiver.runtime is None):
             self.add(argument.at, messages.lacks_user_property(self.scope, argument.at, name, owners, False))
             return failure(receiver.at, receiver)
+        if 0 in kinds:
+            self.note(Construct.PATCHY_PROPERTY, term)
         # Whether an iterated element that lacks the Property is a mistake depends on whether evaluation reaches it.
         return _typed(term.risky() if 0 in kinds else term, types)
 
@@ -253,6 +259,8 @@ class References(Expectations):
             return failure(call, receiver)
         if len(fitting) < len(owners):
             term.risky()
+        if entry.name in _CONSTRUCTS:
+            self.note(_CONSTRUCTS[entry.name], term)
         if entry.name == "Parent":
             return self.standing_for(term, dict.fromkeys(parent for path in fitting if (parent := path.parent)))
         if entry.name == "Selection":

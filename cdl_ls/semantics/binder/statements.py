@@ -6,7 +6,7 @@ from cdl_ls.semantics import messages, terms
 from cdl_ls.semantics.binder.listings import listing_of
 from cdl_ls.semantics.binder.operations import Operations
 from cdl_ls.semantics.messages import quoted
-from cdl_ls.semantics.terms import Amount, BoundStatement, Loop, LoopKind, Term, Variable, failure
+from cdl_ls.semantics.terms import Amount, BoundStatement, Construct, Loop, LoopKind, Term, Variable, failure
 from cdl_ls.semantics.types import ANY, BOOLEAN, FRACTION, NODE, NUMBER, UNKNOWN
 from cdl_ls.source.diagnostics import Diagnostic, Related
 from cdl_ls.syntax import tree
@@ -36,7 +36,7 @@ class Binder(Operations):
                 if not variable.is_used:
                     cure = "Use it, or remove its iterator: it only repeats the same thing."
                     self.report("unused-variable", variable.token, f"{quoted(variable.token)} is never used.", cure)
-        return BoundStatement(body, loop, self.paths, self.reach, self.reads_choice)
+        return BoundStatement(body, loop, self.paths, self.reach, self.reads_choice, self.constructs, self.loops)
 
     def expression(self, element: tree.Element) -> Term:
         if type(element) is tree.Reference:
@@ -98,7 +98,9 @@ class Binder(Operations):
         if self.facts is not None:
             self.facts.expected[target.at] = NUMBER
         fraction = Amount(amount, statement.amount) if amount.may & FRACTION and not amount.failed else None
-        return terms.Contribution(amount, self._target(target, fraction))
+        target = self._target(target, fraction)
+        self.note(Construct.TARGET, target)
+        return terms.Contribution(amount, target)
 
     def _target(self, term: Term, fraction: Amount | None) -> Term:
         """Checks what follows TO. `fraction` is the contributed value, if that can be a DECIMAL."""
@@ -144,6 +146,7 @@ class Binder(Operations):
             for item in call.arguments.items:
                 self.expression(item)
         self.problems.clear()
+        self.constructs.clear()
 
     def _collect(self, element: tree.Collect) -> Term:
         outer, was_in_where = self.visible, self.is_in_where
@@ -193,8 +196,10 @@ class Binder(Operations):
         self.is_in_where = was_in_where
         if kind == "COMPATIBLE":
             is_sound = self._check_participants(iteration, list(variables.values())) and is_sound
+            self.constructs[Construct.COMPATIBLE] = [variable.source for variable in variables.values()]
         loop = Loop(iteration, list(variables.values()), condition if is_sound else failure(iteration), kind)
         loop.listing = listing_of(self.scope, loop) if kind == "COMPATIBLE" else None
+        self.loops.append(loop)
         return loop
 
     def _source(self, element: tree.Element) -> Term:

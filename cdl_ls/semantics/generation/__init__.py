@@ -1,0 +1,1 @@
+"""What passes Validate, and makes Oracle ignore the whole rule when it generates logic. Start at `table.py`."""
