@@ -81,7 +81,7 @@ def _instance_limits(encoding: Encoding, nodes: list[NodePath]) -> Iterator[str]
     """For the parts whose instances are counted, and whose limits rules move."""
     structure = encoding.structure
     steps = (step.instance(1) for path in nodes for step in (path.lineage if path.instances else [path]))
-    for path in dict.fromkeys(step for step in steps if step in structure.counts):
+    for path in dict.fromkeys(step for step in steps if step in structure.counts and step.parent):
         fewest, most = path.node.setting("instances")
         ends = []
         for words, own, limit in (("at least", fewest, "MinInstances"), ("at most", most, "MaxInstances")):

@@ -26,8 +26,12 @@ def text_lines(account: Account, *, is_whole: bool) -> Iterator[str]:
 
 def _wrapped(sentence: Sentence) -> list[str]:
     text = "".join(one.text for one in sentence.parts) + f" ({', '.join(sentence.places)})" * bool(sentence.places)
+    return wrapped(f"{text}.")
+
+
+def wrapped(text: str) -> list[str]:
     return textwrap.wrap(
-        f"{text}.",
+        text,
         _COLUMNS,
         initial_indent="  ",
         subsequent_indent=" " * 6,

@@ -226,6 +226,15 @@ def _parser() -> argparse.ArgumentParser:
         "--language", action="append", help="each language installed in Oracle, its base first (default: US)"
     )
 
+    migrate = command("migrate", "rewrite Models and rules for a newer engine, and say what that changes")
+    migrate.add_argument("folder", nargs="?", metavar="DIR", help="default: the current folder")
+    migrate.add_argument("--to", required=True, choices=("fce", "cloud"), help="the engine")
+    migrate.add_argument("--diff", action="store_true", help="write nothing, and print the changes")
+    migrate.add_argument(
+        "--maximum", type=int, metavar="N", help="the site-wide bound where the rules prove none (default: list them)"
+    )
+    migrate.add_argument("--time-limit", type=_seconds, metavar="SECONDS", help="default: 30, or as in cdl.toml")
+
     convert = command("convert", "turn text in another language into CDL, or into Models")
     convert.add_argument("file", metavar="FILE", help="`-` reads standard input")
     convert.add_argument("--from", dest="language", required=True, choices=("cml", "constraint", "csl", "oal"))

@@ -1,0 +1,1 @@
+"""Moves Models and their rules to a newer engine."""
