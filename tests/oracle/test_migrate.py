@@ -60,7 +60,7 @@ AllTrue(OptionsOf(Box)) IMPLIES A; → AllTrue({COLLECT &count > 0 FOR ALL &coun
 COMPATIBLE &f OF F, &g OF G⏎WHERE &f.Property("P") = &g.Property("P"); → CONSTRAIN &f EXCLUDES &g FOR ALL &f IN OptionsOf(F), &g IN OptionsOf(G)⏎WHERE NOT (&f.Property("P") = &g.Property("P"));
 CONTRIBUTE N - 1 TO Bin.MaxInstances(); → CONSTRAIN 2 + (N - 1) >= Bin.InstanceCount();
 CONTRIBUTE A TO Bin.MinInstances(); → CONSTRAIN 1 + A <= Bin.InstanceCount();
-"""),  # noqa: E501
+"""),
 )
 def test_a_statement_keeps_its_meaning(migrate, run, case):
     old, new = case.split(" → ")
@@ -171,7 +171,7 @@ def test_at_least_is_no_task_where_it_makes_no_difference(migrate):
 A IMPLIES B;⏎NOT NotTrue(A) IMPLIES C; → cart.cdl:2: NotTrue became NOT
 CONTRIBUTE A TO Bin.MaxInstances();⏎CONTRIBUTE B TO Bin.MaxInstances(); → cart.cdl:2: The fce engine has no MaxInstances()
 CALL com.acme.Fit(A) WHEN postConfigInit IN GLOBAL; → cart.cdl:1: Oracle does not convert a Configurator Extension
-"""),  # noqa: E501
+"""),
 )
 def test_what_cannot_be_kept_is_listed(migrate, case):
     rules, words = case.split(" → ")
@@ -245,10 +245,10 @@ def test_bounds_hold_on_all_dates_under_all_usages_and_in_every_parent(project, 
         CONTRIBUTE Abs(Open) TO U;
     """)
     outcome = run("migrate", "--to", "fce", "--maximum", "999")
-    assert Path(files.path("part.model.yaml")).read_text().split() == (
+    assert " ".join(Path(files.path("part.model.yaml")).read_text().split()) == (
         "model: Part engine: fce children: - total: T min: -2 max: 111 - total: U min: 0 max: 999 "
         "- decimal: Open min: -999 max: 999"
-    ).split(" ")
+    )
     assert "`Open` has no `min` or `max` of its value that the rules prove" in " ".join(outcome.out.split())
 
 
