@@ -73,7 +73,10 @@ def _lines(report: Report) -> Iterator[str]:
 
 def _section(title: str, remarks: list[Remark]) -> Iterator[str]:
     yield from ("", title)
-    for remark in remarks:
-        source = remark.place.source
-        text = f"{shown_path(source.path)}:{source.position(remark.place.start)[0] + 1}: {remark.text}"
+    for text in dict.fromkeys(map(_with_place, remarks)):
         yield from wrapped(excerpt(text, len(text)))
+
+
+def _with_place(remark: Remark) -> str:
+    source, start, _ = remark.place
+    return f"{shown_path(source.path)}:{source.position(start)[0] + 1}: {remark.text}"

@@ -51,6 +51,7 @@ def contents(folder):
 contribute 2 * A /* twice */ to D; → add 2 * A /* twice */ to D;
 CONSUMES M FROM D; → SUBTRACT M FROM D;
 CONTRIBUTE N ZDIV 2 + N ZDIV M TO D; → ADD N / 2 + N / M TO D;
+CONTRIBUTE &f ZDIV &f.Property("P") TO D FOR ALL &f IN OptionsOf(F); → ADD &f / &f.Property("P") TO D FOR ALL &f IN OptionsOf(F);
 CONTRIBUTE M ZDIV N * 2 TO D; → ADD M * Min(Abs(N), 1) / (N + 1 - Min(Abs(N), 1)) * 2 TO D;
 N IMPLIES NOT K OR (N); → N > 0 IMPLIES NOT (K > 0) OR (N > 0);
 AnyTrue(N.Value(), A) EXCLUDES K.State() AND N > 1; → AnyTrue(N.Value() > 0, A) EXCLUDES K > 0 AND N > 1;
@@ -170,6 +171,7 @@ def test_at_least_is_no_task_where_it_makes_no_difference(migrate):
     lines("""
 A IMPLIES B;⏎NOT NotTrue(A) IMPLIES C; → cart.cdl:2: NotTrue became NOT
 CONTRIBUTE A TO Bin.MaxInstances();⏎CONTRIBUTE B TO Bin.MaxInstances(); → cart.cdl:2: The fce engine has no MaxInstances()
+CONTRIBUTE Truncate(M / 3, 1) TO D; → [logic-generation]
 CALL com.acme.Fit(A) WHEN postConfigInit IN GLOBAL; → cart.cdl:1: Oracle does not convert a Configurator Extension
 """),
 )
@@ -218,6 +220,24 @@ children:
     assert statements == ["ADD 5 TO R;", "TRUE IMPLIES B;", "TRUE EXCLUDES A;"]
     assert "cart.model.yaml:7: `N` is an input" in outcome.report
     assert run("check").status == 0
+
+
+@pytest.mark.parametrize(
+    ("rules", "states", "selected"),
+    [
+        ("B DEFAULTS X; TRUE DEFAULTS B; X EXCLUDES A;", ("true", None), "X"),
+        ("A DEFAULTS B;", ("true", "false"), "B"),
+    ],
+)
+def test_an_initial_state_still_yields_to_a_late_default(migrate, tmp_path, rules, states, selected):
+    model = "model: Cart\nchildren:\n  - boolean: X\n"
+    for name, state in zip("AB", states, strict=True):
+        model += f"  - boolean: {name}\n" + f"    initial: {state}\n" * bool(state)
+    scenario = f"scenarios:\n  - {{name: Usual, finish: true, expect: {{selected: [{selected}]}}}}\n"
+    (tmp_path / "cart.test.yaml").write_text(scenario)
+    outcome = migrate(rules, model)
+    assert "Scenarios: 1 of 1 pass" in outcome.report
+    assert "`A` keeps its `initial`" in outcome.report
 
 
 def test_bounds_hold_on_all_dates_under_all_usages_and_in_every_parent(project, run):

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from fractions import Fraction
 
+from cdl_ls.model.paths import NodePath
 from cdl_ls.oracle.migration.drafts import Weight
 from cdl_ls.semantics import terms
 from cdl_ls.semantics.builtins import FUNCTIONS, SYSTEM_PROPERTIES
@@ -136,14 +137,20 @@ class Rewording:
         term = self.term(element)
         if isinstance(term, terms.SystemProperty) and term.entry.name == "Value":
             term = term.receiver
+        if isinstance(term, terms.UserProperty) and not self.scope.index.namesakes:
+            found = (self.scope.index.user_property(path.node, term.name) for path in term.receiver.nodes or ())
+            signs = {_sign_of(one and one.value) for one in found}
+            return signs.pop() if len(signs) == 1 else 0
         if isinstance(term, terms.Constant) and term.nodes:
             path = term.nodes[0]
-            if path.node.kind not in ("integer", "decimal") or any(one.node.is_limited for one in path.lineage):
+            if path.node.kind not in ("integer", "decimal") or any(map(self._may_vanish, path.lineage)):
                 return 0
             low, high = path.node.bounds
             return 1 if (low or 0) > 0 else -1 if (high or 0) < 0 else 0
-        value = constant_value(self.scope, term)
-        return (value > 0) - (value < 0) if isinstance(value, int | Fraction) else 0
+        return 0 if self.scope.index.namesakes and _names_a_node(term) else _sign_of(constant_value(self.scope, term))
+
+    def _may_vanish(self, path: NodePath) -> bool:
+        return path.node.is_limited or self.scope.index.content(path.node).is_limited
 
     def _count_feature(self, element: tree.Reference | tree.Call) -> None:
         """Only on the original engine is a Count Feature a condition too."""
@@ -184,6 +191,14 @@ class Rewording:
                 others = (self._facts.terms.get(one) for one in parent.children[::2])
                 return any(one and not one.may & NUMBER and one.may & BOOLEAN for one in others)
         return _operator(element) in ("AND", "OR")
+
+
+def _sign_of(value: object) -> int:
+    return (value > 0) - (value < 0) if isinstance(value, int | float | Fraction) else 0
+
+
+def _names_a_node(term: terms.Term) -> bool:
+    return any(one.nodes for one in terms.walk(term, lambda _: True))
 
 
 def _operator(element: tree.Element) -> str:

@@ -132,6 +132,12 @@ class ModelDraft:
                 f"which pins it. In Oracle, put `{name} = {value}` in the default class instead."
             )
             self._say(node, text)
+        elif node in self._survey.contested:
+            text = (
+                "keeps its `initial`, which yields to every default. Oracle's converter makes it a rule in the default "
+                "class, which can beat a default that fires later. Check the order of the defaults there."
+            )
+            self._say(node, text)
         elif has_twins or not all(map(can_spell, node.names)) or (node.setting("integer") and initial % 1):
             self._say(node, "keeps its `initial`, as no rule can say the same. In Oracle it has to become one.")
         elif not self._keys.can_change(node, "initial"):

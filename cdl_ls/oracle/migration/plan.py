@@ -167,7 +167,7 @@ def _append(draft: Draft, rules: list[InitialRule], names: RuleNames) -> None:
     file, source = draft.file, draft.file.source
     assert isinstance(file, RuleFile)
     text = (
-        f"{counted(len(rules), 'rule')} from here on took the place of `initial` in the Model. "
+        f"The rest of this file stands for {counted(len(rules), '`initial` value')} of the Model. "
         "Oracle's converter makes such rules too, so keep only one of each."
     )
     mark, lines = draft.mark(text, Weight.NOTE), [""] * (not draft.finished()[0].endswith(("\r", "\n")))

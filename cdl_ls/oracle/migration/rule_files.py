@@ -10,8 +10,9 @@ from dataclasses import dataclass
 
 from cdl_ls.ide.refactoring.plan import Refusal
 from cdl_ls.ide.rule_tables import compatible_text
+from cdl_ls.oracle.migration.default_order import is_default
 from cdl_ls.oracle.migration.drafts import Draft, Weight
-from cdl_ls.oracle.migration.statements import is_default, needs_exclusions, statement_edits
+from cdl_ls.oracle.migration.statements import needs_exclusions, statement_edits
 from cdl_ls.oracle.migration.survey import Limit
 from cdl_ls.source.edits import Edit, apply_edits
 from cdl_ls.source.phrases import excerpt
@@ -88,9 +89,8 @@ class RuleFileDraft:
         for unit, base in file.document:
             state = state.after(unit.directives)
             if statements := unit.statements:
-                edits = [
-                    e for one in statements for e in statement_edits(self._scope, one, engine, restated, self.draft)
-                ]
+                limits = () if state.is_disabled else restated
+                edits = [e for one in statements for e in statement_edits(self._scope, one, engine, limits, self.draft)]
                 place = bisect_right(starts, base + statements[0].start)
                 pieces[place].append(_Piece(unit, base, edits, state.is_disabled))
         for rule, own in zip([None, *rules], pieces, strict=True):

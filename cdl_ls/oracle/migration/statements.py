@@ -6,6 +6,7 @@ from collections.abc import Collection, Sequence
 
 from cdl_ls.analysis.targets import possible_targets
 from cdl_ls.model.paths import NodePath
+from cdl_ls.oracle.migration.default_order import is_default
 from cdl_ls.oracle.migration.drafts import Draft, Weight
 from cdl_ls.oracle.migration.expressions import Rewording
 from cdl_ls.oracle.migration.survey import Limit, instance_limits_in
@@ -17,10 +18,6 @@ from cdl_ls.source.phrases import listed
 from cdl_ls.syntax import tree
 
 _EXTENSION = "Oracle does not convert a Configurator Extension. Port its code to the new engine, and bind it again."
-
-
-def is_default(statement: tree.Statement) -> bool:
-    return isinstance(statement, tree.Constraint) and bool(statement.relation and statement.relation.type == "DEFAULTS")
 
 
 def statement_edits(

@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from itertools import chain
 from typing import NamedTuple
 
-from cdl_ls.analysis.statements import Statement, statements_of, with_effectivity
+from cdl_ls.analysis.statements import Statement, statements_of, table_statements, with_effectivity
 from cdl_ls.analysis.sums import INSTANCE_LIMITS
 from cdl_ls.analysis.targets import targets_of
 from cdl_ls.model.nodes import Model, Node
 from cdl_ls.model.paths import NodePath
+from cdl_ls.oracle.migration.default_order import contested_booleans
 from cdl_ls.semantics import terms
 from cdl_ls.semantics.types import FRACTION
 from cdl_ls.source.effectivity import UNLIMITED
@@ -42,13 +44,13 @@ class Survey:
         self.fed_from_afar: set[Model] = set()
         uses: Counter[Limit] = Counter()
         plain: set[Limit] = set()
-        for file in files:
-            for rules in workspace.rule_files_of(file):
-                for statement in with_effectivity(rules, list(statements_of(rules, workspace.scope(file)))):
-                    limits = instance_limits_in(statement.bound) if statement.bound else []
-                    uses.update(limits)
-                    plain.update(limits if len(limits) == 1 and _is_plain_limit(statement) else ())
-                    self._note_targets(statement)
+        rules = {file.model: list(_statements(workspace, file)) for file in files if file.model}
+        for statement in chain.from_iterable(rules.values()):
+            limits = instance_limits_in(statement.bound) if statement.bound else []
+            uses.update(limits)
+            plain.update(limits if len(limits) == 1 and _is_plain_limit(statement) else ())
+            self._note_targets(statement)
+        self.contested = contested_booleans(rules)
         # The limits whose one contribution a constraint can stand for.
         self.restated = {limit for limit in plain if uses[limit] == 1}
 
@@ -59,6 +61,12 @@ class Survey:
                 self.fed_from_afar.add(path.node.model)
         if len(targets) == 1 and not targets[0].via and _always_applies(statement):
             self.fed.add(targets[0].node)
+
+
+def _statements(workspace: Workspace, file: ModelFile) -> Iterator[Statement]:
+    scope = workspace.scope(file)
+    for part in workspace.rule_files_of(file):
+        yield from with_effectivity(part, [*statements_of(part, scope), *table_statements(workspace, part, scope)])
 
 
 def _always_applies(statement: Statement) -> bool:
