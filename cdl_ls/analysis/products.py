@@ -50,8 +50,8 @@ class Product:
             for b in _anchors(self.right):
                 yield from self._around(a, b)
 
-    def cuts(self, point: Point) -> Iterator[list[Sign]]:
-        """Clauses that always hold, but not at this wrong point or near it."""
+    def cuts(self, point: Point, last: Point | None) -> Iterator[list[Sign]]:
+        """Clauses that always hold, but not at this wrong point or near it. `last` is the one before."""
         gap = point.result - point.left * point.right
         # With the point's own values, each cut would have twice the digits of the last.
         grid = Fraction(10) ** ((len(str(abs(gap.numerator))) - len(str(gap.denominator)) - 1) // 2)
@@ -61,7 +61,7 @@ class Product:
             yield from self._around(a, other)
         for other in _anchors(self.left) if self.left is not self.right else ():
             yield from self._around(other, b)
-        if (divisors := self._divisors(point)) is not None:
+        if last and last.result == point.result and (divisors := self._divisors(point)) is not None:
             yield [
                 *_outside(self.result, point.result, point.result),
                 *_outside(self.left, point.left - _REACH, point.left + _REACH),
@@ -81,7 +81,9 @@ class Product:
                 yield self._pin(factor, other, Fraction(round(value * _SHORT), _SHORT))
             yield self._pin(factor, other, value)
         if self.left is self.right:
-            yield self._pin(self.left, self.right, Fraction(round(_root(point.result))))
+            # The next whole number on the side to which the result has strayed.
+            way = math.ceil if point.result > point.left**2 else math.floor
+            yield self._pin(self.left, self.right, Fraction(way(_root(point.result)) * (-1 if point.left < 0 else 1)))
         elif divisors := self._divisors(point):
             yield self._pin(self.left, self.right, min(divisors, key=lambda one: abs(one - point.left)))
 

@@ -49,7 +49,7 @@ _SEEDS = {"qfnra-nlsat": "seed", "smt": "random_seed"}
 # A new start costs more the more unknowns there are, so by their square the effort grows that is spent before one.
 _EFFORT_FOR_A_START = 500
 _SHARES, _LAST_SHARE = (100_000, 400_000, 1_000_000, 10_000_000), 400_000
-_ROUNDS_OF_CUTS = 6
+_ROUNDS_OF_CUTS, _LASTING_ROUNDS = 6, 8
 _MOST_PINNED_SINGLY = 4
 _LINEAR_SHARES = [1_000_000 * 4**turn for turn in range(6)]
 # Longer numbers do not fit a double.
@@ -115,7 +115,10 @@ class SmtSolver:
         self._asked: list[tuple[Limit, z3.BoolRef]] = []
         self._limited = (-1, 0)
         self._factors: dict[Product, list[Measure]] = {}
+        self._lasting_rounds = _LASTING_ROUNDS
+        # The last solution and the last core, where they have to outlast pins and cuts.
         self._solution: Solution | None = None
+        self._failed: z3.AstVector | None = None
         # Cuts hold only with this, so that the methods for non-linear arithmetic can do without them.
         self.text.declarations.append("(declare-const cuts Bool)")
         self._cuts = self._parse(["cuts"])[0]
@@ -142,14 +145,22 @@ class SmtSolver:
         """Whether there is a solution. None if the effort is spent first."""
         self._asked = [(one, one.measure.compared(one.relation, one.value)) for one in limits]
         terms = [*self._flags(flags), *(term.ast for _, term in self._asked)]
-        for start, (method, share) in enumerate(self._turns(effort)):
-            if method:
-                result = self._afresh(terms, share, method, start)
-            else:
-                result = self._check(terms, share) if self.text.is_linear else self._by_cuts(terms, share)
-            if result is not None:
-                return result
-        return None
+        depth = self._solver.num_scopes()
+        try:
+            for start, (method, share) in enumerate(self._turns(effort)):
+                if method:
+                    result = self._afresh(terms, share, method, start)
+                else:
+                    result = self._check(terms, share) if self.text.is_linear else self._by_cuts(terms, share)
+                if result is not None:
+                    return result
+            return None
+        finally:
+            self._back_to(depth)
+
+    def _back_to(self, depth: int) -> None:
+        if scopes := self._solver.num_scopes() - depth:
+            self._solver.pop(scopes)
 
     def _turns(self, effort: int) -> Iterator[tuple[str | None, int]]:
         """Each method with its effort. None is the solver that has learnt from earlier questions.
@@ -177,7 +188,9 @@ class SmtSolver:
         self._answering, self._solution = self._solver, None
         self._limit(effort)
         check = partial(z3.Z3_solver_check_assumptions, self._context.ref(), self._solver.solver)
-        return _VERDICTS[self._waited_for(partial(check, len(terms), (z3.Ast * len(terms))(*terms)))]
+        result = _VERDICTS[self._waited_for(partial(check, len(terms), (z3.Ast * len(terms))(*terms)))]
+        self._failed = self._solver.unsat_core() if result is False and not self.text.is_linear else None
+        return result
 
     def _afresh(self, terms: list[z3.Ast], effort: int, method: str, seed: int) -> bool | None:
         solver = self._answering = z3.Tactic(method, self._context).solver()
@@ -193,7 +206,7 @@ class SmtSolver:
         for one in self.text.products.values():
             if one not in self._factors:
                 self._factors[one] = [self.measure(row) for row in (one.left, one.right, one.result)]
-        terms = [*terms, self._cuts.ast]
+        terms, last = [*terms, self._cuts.ast], dict[Product, Point]()
         for _ in range(_ROUNDS_OF_CUTS):
             if not (result := self._check(terms, effort)):
                 return result
@@ -201,8 +214,13 @@ class SmtSolver:
                 break
             if not wrong or self._is_mended(wrong, terms, effort):
                 return True
-            cuts = (any_of(clause) for one, point in wrong for clause in one.cuts(point))
+            cuts = (any_of(clause) for one, point in wrong for clause in one.cuts(point, last.get(one)))
+            self._lasting_rounds -= not self._solver.num_scopes()
+            if not self._solver.num_scopes() and self._lasting_rounds < 0:
+                # Further cuts last for one question, or they would slow each later one more.
+                self._solver.push()
             self._solver.add(self._parse([f"(=> cuts (and {' '.join(cuts)}))"]))
+            last = dict(wrong)
         return None
 
     def _wrong_products(self) -> list[tuple[Product, Point]] | None:
@@ -233,7 +251,7 @@ class SmtSolver:
                 wrong = self._wrong_products()
             return wrong is not None
         finally:
-            self._solver.pop(self._solver.num_scopes() - depth)
+            self._back_to(depth)
 
     def solution(self) -> Solution:
         """The one that was just found."""
@@ -263,7 +281,7 @@ class SmtSolver:
     def _core(self) -> set[int]:
         if self._answering is not self._solver:
             return {term.value for term in (*self._terms.values(), *(term.ast for _, term in self._asked))}
-        context, core = self._context.ref(), self._solver.unsat_core()
+        context, core = self._context.ref(), self._solver.unsat_core() if self._failed is None else self._failed
         return {z3.Z3_ast_vector_get(context, core.vector, index).value for index in range(len(core))}
 
     def optimum(self, measure: Measure, flags: Sequence[Flag], effort: int) -> Fraction | None:
