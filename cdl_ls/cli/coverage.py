@@ -14,11 +14,11 @@ from cdl_ls.cli.progress import progress
 from cdl_ls.cli.reports import print_notes
 from cdl_ls.cli.selection import shown_path
 from cdl_ls.cli.status import CommandError
-from cdl_ls.review.coverage import Coverage, cover, coverage_of
-from cdl_ls.review.deletable_rules import DeletableRule
-from cdl_ls.review.deletions import Deletions
-from cdl_ls.review.generated_files import Generated, destinations, generate
-from cdl_ls.review.scenario_text import CAVEAT, is_unchanged
+from cdl_ls.review.coverage.deletable_rules import DeletableRule
+from cdl_ls.review.coverage.deletions import Deletions
+from cdl_ls.review.coverage.generated_files import Generated, destinations, generate
+from cdl_ls.review.coverage.scenario_text import CAVEAT, is_unchanged
+from cdl_ls.review.coverage.uncovered_rules import Coverage, cover, coverage_of
 from cdl_ls.source.phrases import counted, excerpt, listed
 from cdl_ls.workspace.discovery import canonical, is_scenario_path
 from cdl_ls.workspace.workspace import Workspace

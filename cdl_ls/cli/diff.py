@@ -17,12 +17,12 @@ from cdl_ls.cli.progress import progress
 from cdl_ls.cli.reports import print_notes
 from cdl_ls.cli.selection import existing, require_code_page, select_root
 from cdl_ls.cli.status import FOUND_WRONG, NOTHING_WRONG, CommandError
-from cdl_ls.review.editions import AS_THEY_ARE, NO_MODEL, Edition, Editions
-from cdl_ls.review.git import GitError, Repository
-from cdl_ls.review.order_files import OrderFile
-from cdl_ls.review.past_orders import PastOrders
-from cdl_ls.review.revisions import Revision
-from cdl_ls.review.wording import account_of
+from cdl_ls.review.diff.editions import AS_THEY_ARE, NO_MODEL, Edition, Editions
+from cdl_ls.review.diff.git import GitError, Repository
+from cdl_ls.review.diff.past_orders import PastOrders
+from cdl_ls.review.diff.revisions import Revision
+from cdl_ls.review.diff.wording import account_of
+from cdl_ls.review.orders.files import OrderFile
 from cdl_ls.sheets.tables import InputError
 from cdl_ls.source.effectivity import unknown_usage
 from cdl_ls.source.memory import collector_paused

@@ -7,10 +7,10 @@ from fractions import Fraction
 from cdl_ls.analysis.results import Explanation, Range
 from cdl_ls.analysis.results_json import Fields, number_json
 from cdl_ls.cli.reasons_json import cause_json, place_json, reason_json
-from cdl_ls.review.differences import Difference, Entry, Example, Named, NodeChange, Setting, ValueChange
-from cdl_ls.review.editions import Editions
-from cdl_ls.review.order_changes import OrderChanges
-from cdl_ls.review.past_orders import PastOrders
+from cdl_ls.review.diff.differences import Difference, Entry, Example, Named, NodeChange, Setting, ValueChange
+from cdl_ls.review.diff.editions import Editions
+from cdl_ls.review.diff.past_orders import PastOrders
+from cdl_ls.review.orders.changes import OrderChanges
 
 
 def differences_json(editions: Editions, differences: list[Difference], orders: PastOrders | None) -> list[Fields]:

@@ -6,7 +6,7 @@ import html
 import re
 from collections.abc import Iterator
 
-from cdl_ls.review.account import Account, ModelAccount, Section, Sentence, Words
+from cdl_ls.review.diff.account import Account, ModelAccount, Section, Sentence, Words
 from cdl_ls.source.phrases import counted, listed
 
 # GitHub takes 65,536 characters. Counting bytes errs on the safe side, and leaves room for a line of the poster's.

@@ -5,7 +5,7 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterator
 
-from cdl_ls.review.account import Account, Sentence
+from cdl_ls.review.diff.account import Account, Sentence
 
 _COLUMNS = 120
 _MOST_SENTENCES = 20

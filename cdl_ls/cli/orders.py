@@ -17,9 +17,9 @@ from cdl_ls.cli.reasons_json import cause_json
 from cdl_ls.cli.reports import print_notes
 from cdl_ls.cli.selection import existing, find_model, require_code_page, require_usage, select_root, shown_path
 from cdl_ls.cli.status import FOUND_WRONG, NOTHING_WRONG, CommandError
-from cdl_ls.review.order_files import OrderFile
-from cdl_ls.review.order_verdicts import Judge
-from cdl_ls.review.orders import Judgement, Order, OrderVerdict
+from cdl_ls.review.orders.files import OrderFile
+from cdl_ls.review.orders.orders import Judgement, Order, OrderVerdict
+from cdl_ls.review.orders.verdicts import Judge
 from cdl_ls.sheets.names import guarded
 from cdl_ls.sheets.tables import InputError
 from cdl_ls.source.phrases import counted, excerpt, listed

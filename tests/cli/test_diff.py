@@ -11,8 +11,8 @@ import pytest
 from markdown_it import MarkdownIt
 
 from cdl_ls.cli.diff_markdown import markdown
-from cdl_ls.review.account import Account, ModelAccount, Section, Sentence, Words
-from cdl_ls.review.git import Repository
+from cdl_ls.review.diff.account import Account, ModelAccount, Section, Sentence, Words
+from cdl_ls.review.diff.git import Repository
 from tests.repositories import commit, git
 
 MODEL = """\
@@ -313,7 +313,7 @@ def test_an_interruption_ends_it_cleanly(desk, run, monkeypatch):
         raise KeyboardInterrupt
 
     commit(desk.root)
-    monkeypatch.setattr("cdl_ls.review.editions.compare", interrupt)
+    monkeypatch.setattr("cdl_ls.review.diff.editions.compare", interrupt)
     assert run("diff", "HEAD").err == "cdl-ls: interrupted\n"
 
 

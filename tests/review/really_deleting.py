@@ -4,8 +4,8 @@ import re
 from pathlib import Path
 
 from cdl_ls.analysis.scenarios import Runner
-from cdl_ls.review.coverage import cover, coverage_of
-from cdl_ls.review.deletions import Deletions
+from cdl_ls.review.coverage.deletions import Deletions
+from cdl_ls.review.coverage.uncovered_rules import cover, coverage_of
 from cdl_ls.workspace.workspace import Workspace
 
 SECONDS = 60

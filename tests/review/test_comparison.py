@@ -4,7 +4,7 @@ from datetime import date
 
 import pytest
 
-from cdl_ls.review.comparison import Version, compare
+from cdl_ls.review.diff.comparison import Version, compare
 from cdl_ls.workspace.files import ModelFile
 from cdl_ls.workspace.workspace import Workspace
 from tests.fixtures import lines

@@ -77,7 +77,7 @@ def test_a_model_with_errors_is_refused(project, run):
 
 def test_what_runs_out_of_time_is_undecided(project, run, monkeypatch):
     project(f"{DESK}#- desk.cdl\n-- @rule A\nOak IMPLIES Lock;\n{OAK % '{selected: [Lock]}'}")
-    monkeypatch.setattr("cdl_ls.review.deletions.Deletions.seconds", lambda *_: 0)
+    monkeypatch.setattr("cdl_ls.review.coverage.deletions.Deletions.seconds", lambda *_: 0)
     outcome = run("test", "--coverage")
     assert "UNDECIDED desk.cdl:1" in outcome.out
     assert "cover 0 of 1 rule: 1 undecided." in outcome.err

@@ -11,7 +11,7 @@ import pytest
 
 from cdl_ls.analysis.clock import OutOfTimeError
 from cdl_ls.review import order_verdicts
-from cdl_ls.review.order_trials import OrderTrials
+from cdl_ls.review.orders.trials import OrderTrials
 from tests.fixtures import EXAMPLES, lines
 
 DESK = """\

@@ -2,9 +2,9 @@ from datetime import date
 
 import pytest
 
-from cdl_ls.review.comparison import Version, compare
-from cdl_ls.review.order_changes import ModelVersion, order_changes, renames_in
-from cdl_ls.review.order_files import OrderFile
+from cdl_ls.review.diff.comparison import Version, compare
+from cdl_ls.review.orders.changes import ModelVersion, order_changes, renames_in
+from cdl_ls.review.orders.files import OrderFile
 from cdl_ls.source.effectivity import Occasion
 from tests.fixtures import Project
 from tests.review.test_orders import DESK

@@ -11,8 +11,8 @@ from lsprotocol import types
 from pygls.exceptions import JsonRpcException, JsonRpcRequestCancelled
 
 from cdl_ls.analysis.results import spell_number
-from cdl_ls.review.account import Account, Link, Sentence, Words
-from cdl_ls.review.differences import Setting
+from cdl_ls.review.diff.account import Account, Link, Sentence, Words
+from cdl_ls.review.diff.differences import Setting
 from cdl_ls.server.to_lsp import ToLsp
 from cdl_ls.server.transport import Json
 from cdl_ls.server.workers import jobs

@@ -4,7 +4,7 @@ from collections.abc import Iterable
 from datetime import date
 from typing import NamedTuple
 
-from cdl_ls.review.account import Account
+from cdl_ls.review.diff.account import Account
 from cdl_ls.server.transport import Json
 from cdl_ls.source.diagnostics import Finding
 from cdl_ls.workspace.files import File, ModelFile

@@ -11,10 +11,10 @@ from queue import SimpleQueue
 from typing import BinaryIO, NoReturn
 
 from cdl_ls.analysis.findings import Wishes, analyze_model
-from cdl_ls.review.editions import AS_THEY_ARE, NO_MODEL, Edition, Editions
-from cdl_ls.review.git import GitError
-from cdl_ls.review.revisions import Revision
-from cdl_ls.review.wording import account_of
+from cdl_ls.review.diff.editions import AS_THEY_ARE, NO_MODEL, Edition, Editions
+from cdl_ls.review.diff.git import GitError
+from cdl_ls.review.diff.revisions import Revision
+from cdl_ls.review.diff.wording import account_of
 from cdl_ls.server.transport import claim_standard_streams, read_frame, write_frame
 from cdl_ls.server.workers import jobs
 from cdl_ls.server.workers.bench import Bench

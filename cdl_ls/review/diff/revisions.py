@@ -6,7 +6,7 @@ import os
 from collections.abc import Iterable
 from contextlib import suppress
 
-from cdl_ls.review.git import Entry, GitError, Repository
+from cdl_ls.review.diff.git import Entry, GitError, Repository
 from cdl_ls.source.encodings import UnreadableError, read_text
 from cdl_ls.source.phrases import excerpt
 from cdl_ls.workspace import settings

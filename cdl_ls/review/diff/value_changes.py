@@ -15,11 +15,11 @@ from cdl_ls.analysis.script import Tier
 from cdl_ls.analysis.statements import Statement
 from cdl_ls.analysis.sums import SUMS
 from cdl_ls.model.paths import NodePath
-from cdl_ls.review.differences import Doubt, ValueChange
-from cdl_ls.review.forms import Rewriting, addends, is_not_zero, leaves, weights_of
-from cdl_ls.review.sides import Side
-from cdl_ls.review.transfer import Transfer
-from cdl_ls.review.witnesses import (
+from cdl_ls.review.diff.differences import Doubt, ValueChange
+from cdl_ls.review.diff.forms import Rewriting, addends, is_not_zero, leaves, weights_of
+from cdl_ls.review.diff.sides import Side
+from cdl_ls.review.diff.transfer import Transfer
+from cdl_ls.review.diff.witnesses import (
     carried,
     number_choices,
     own_flags,

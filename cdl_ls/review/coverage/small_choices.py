@@ -15,7 +15,7 @@ from cdl_ls.analysis.samples import sample
 from cdl_ls.analysis.script import Tier
 from cdl_ls.analysis.situation import Situation
 from cdl_ls.model.paths import NodePath
-from cdl_ls.review.switchboard import Switchboard
+from cdl_ls.review.coverage.switchboard import Switchboard
 from cdl_ls.semantics.choices import NUMERIC, is_selectable
 
 Nodes = dict[NodePath, None]

@@ -20,9 +20,9 @@ from cdl_ls.analysis.sums import SUMS
 from cdl_ls.analysis.ties import named_by
 from cdl_ls.model.nodes import Node
 from cdl_ls.model.paths import NodePath
-from cdl_ls.review.differences import Named, Setting
-from cdl_ls.review.joint import jointly
-from cdl_ls.review.matching import Matching, match_nodes
+from cdl_ls.review.diff.differences import Named, Setting
+from cdl_ls.review.diff.joint import jointly
+from cdl_ls.review.diff.matching import Matching, match_nodes
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.source.effectivity import Occasion
 from cdl_ls.syntax import tree

@@ -10,11 +10,11 @@ from datetime import date
 
 from cdl_ls.analysis.occasions import occasion_for, periods_of
 from cdl_ls.analysis.scenarios import Runner
-from cdl_ls.review.coverage import Coverage, Progress, cover
-from cdl_ls.review.deletable_rules import DeletableRule
-from cdl_ls.review.deletions import Deletions
-from cdl_ls.review.generation import NOT_FOUND, Draft, drafts_for
-from cdl_ls.review.scenario_text import scenario_file
+from cdl_ls.review.coverage.deletable_rules import DeletableRule
+from cdl_ls.review.coverage.deletions import Deletions
+from cdl_ls.review.coverage.generation import NOT_FOUND, Draft, drafts_for
+from cdl_ls.review.coverage.scenario_text import scenario_file
+from cdl_ls.review.coverage.uncovered_rules import Coverage, Progress, cover
 from cdl_ls.workspace.files import ModelFile, ScenarioFile
 from cdl_ls.workspace.workspace import Workspace
 

@@ -19,11 +19,11 @@ from cdl_ls.analysis.script import Tier
 from cdl_ls.model.paths import NodePath
 from cdl_ls.model.scenarios import Entry
 from cdl_ls.model.yaml_tree import Scalar
-from cdl_ls.review.coverage import Progress
-from cdl_ls.review.deletable_rules import DeletableRule
-from cdl_ls.review.deletions import Deletions
-from cdl_ls.review.probes import Probe, Probes
-from cdl_ls.review.small_choices import SmallChoices
+from cdl_ls.review.coverage.deletable_rules import DeletableRule
+from cdl_ls.review.coverage.deletions import Deletions
+from cdl_ls.review.coverage.probes import Probe, Probes
+from cdl_ls.review.coverage.small_choices import SmallChoices
+from cdl_ls.review.coverage.uncovered_rules import Progress
 from cdl_ls.semantics.choices import NUMERIC, has_quantity
 from cdl_ls.semantics.scenarios import Step
 from cdl_ls.source.effectivity import Occasion

@@ -17,7 +17,7 @@ from cdl_ls.analysis.statements import Statement
 from cdl_ls.analysis.targets import moved_limits, targets_of
 from cdl_ls.model.paths import NodePath
 from cdl_ls.model.schema import Quantity
-from cdl_ls.review.deletable_rules import DeletableRule, Rulebook
+from cdl_ls.review.coverage.deletable_rules import DeletableRule, Rulebook
 from cdl_ls.semantics.terms import Reach
 from cdl_ls.source.effectivity import Occasion
 from cdl_ls.syntax import tree

@@ -9,7 +9,7 @@ from fractions import Fraction
 
 from cdl_ls.model.paths import NodePath, indexed
 from cdl_ls.model.yaml_edits import spell_scalar
-from cdl_ls.review.generation import PLACES, Draft
+from cdl_ls.review.coverage.generation import PLACES, Draft
 from cdl_ls.semantics.choices import read_address, spell_address
 from cdl_ls.semantics.scenarios import Step
 from cdl_ls.semantics.scope import Scope

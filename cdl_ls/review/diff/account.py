@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from cdl_ls.review.differences import Setting, Verdict
+from cdl_ls.review.diff.differences import Setting, Verdict
 from cdl_ls.source.effectivity import Occasion
 from cdl_ls.source.text import Location
 

@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from cdl_ls.model.nodes import Node
 from cdl_ls.model.paths import LISTED_CANDIDATES, Instance, NodePath
-from cdl_ls.review.orders import UnusableError
+from cdl_ls.review.orders.orders import UnusableError
 from cdl_ls.semantics.choices import MayGrow, address_objection, objection, read_address
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.sheets.names import garbled_from, readings, spoilt_from

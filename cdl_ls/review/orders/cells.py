@@ -7,8 +7,8 @@ from fractions import Fraction
 
 from cdl_ls.analysis.results import Choice
 from cdl_ls.model.paths import NodePath
-from cdl_ls.review.order_names import Address, Catalogue, require_choosable
-from cdl_ls.review.orders import UnusableError
+from cdl_ls.review.orders.names import Address, Catalogue, require_choosable
+from cdl_ls.review.orders.orders import UnusableError
 from cdl_ls.semantics.arithmetic import exactly
 from cdl_ls.semantics.choices import has_instances, has_quantity
 from cdl_ls.semantics.scope import Scope

@@ -14,10 +14,10 @@ from cdl_ls.analysis.samples import sample
 from cdl_ls.analysis.script import Tier
 from cdl_ls.analysis.statements import Statement
 from cdl_ls.model.paths import NodePath
-from cdl_ls.review.differences import Doubt, Example
-from cdl_ls.review.forms import Rewriting, leaves
-from cdl_ls.review.transfer import Demands, Transfer
-from cdl_ls.review.witnesses import (
+from cdl_ls.review.diff.differences import Doubt, Example
+from cdl_ls.review.diff.forms import Rewriting, leaves
+from cdl_ls.review.diff.transfer import Demands, Transfer
+from cdl_ls.review.diff.witnesses import (
     carried,
     moved,
     number_choices,

@@ -20,7 +20,7 @@ from cdl_ls.analysis.samples import fixed_values
 from cdl_ls.analysis.script import Tier
 from cdl_ls.analysis.situation import Situation
 from cdl_ls.model.paths import NodePath
-from cdl_ls.review.orders import Contents, Judgement, UnusableError
+from cdl_ls.review.orders.orders import Contents, Judgement, UnusableError
 from cdl_ls.semantics.choices import NUMERIC, has_instances, has_quantity
 from cdl_ls.source import limits
 from cdl_ls.source.phrases import counted, excerpt, listed

@@ -8,8 +8,8 @@ from datetime import date
 from fractions import Fraction
 
 from cdl_ls.analysis.results import Cause, Explanation, spell_number
-from cdl_ls.review.account import Account, Link, ModelAccount, Section, Sentence, Words
-from cdl_ls.review.differences import (
+from cdl_ls.review.diff.account import Account, Link, ModelAccount, Section, Sentence, Words
+from cdl_ls.review.diff.differences import (
     DefaultChange,
     Difference,
     Doubt,
@@ -21,9 +21,9 @@ from cdl_ls.review.differences import (
     ValueChange,
     Verdict,
 )
-from cdl_ls.review.editions import Editions
-from cdl_ls.review.order_changes import OrderChanges, Repricing, VerdictChange
-from cdl_ls.review.past_orders import PastOrders
+from cdl_ls.review.diff.editions import Editions
+from cdl_ls.review.diff.past_orders import PastOrders
+from cdl_ls.review.orders.changes import OrderChanges, Repricing, VerdictChange
 from cdl_ls.source.phrases import counted, excerpt, listed
 from cdl_ls.source.text import Location
 

@@ -10,7 +10,7 @@ from cdl_ls.analysis.results import Choice
 from cdl_ls.analysis.samples import sample
 from cdl_ls.analysis.sums import SUMS
 from cdl_ls.model.paths import NodePath
-from cdl_ls.review.sides import Side
+from cdl_ls.review.diff.sides import Side
 
 
 def selected_in_some_solution(side: Side, given: list[Flag], paths: list[NodePath]) -> dict[NodePath, None]:

@@ -13,8 +13,8 @@ from cdl_ls.analysis.encoding import read_rules
 from cdl_ls.analysis.occasions import occasion_for, periods_of
 from cdl_ls.analysis.results import AnalysisError
 from cdl_ls.analysis.statements import Statement
-from cdl_ls.review.default_changes import default_changes
-from cdl_ls.review.differences import (
+from cdl_ls.review.diff.default_changes import default_changes
+from cdl_ls.review.diff.differences import (
     DefaultChange,
     Difference,
     Doubt,
@@ -25,11 +25,11 @@ from cdl_ls.review.differences import (
     ValueChange,
     Verdict,
 )
-from cdl_ls.review.examples import Losses, doubt_about
-from cdl_ls.review.node_changes import dead_on_one_side, edited_nodes
-from cdl_ls.review.sides import Side, sides_of
-from cdl_ls.review.transfer import Transfer
-from cdl_ls.review.value_changes import value_changes
+from cdl_ls.review.diff.examples import Losses, doubt_about
+from cdl_ls.review.diff.node_changes import dead_on_one_side, edited_nodes
+from cdl_ls.review.diff.sides import Side, sides_of
+from cdl_ls.review.diff.transfer import Transfer
+from cdl_ls.review.diff.value_changes import value_changes
 from cdl_ls.source.effectivity import Occasion
 from cdl_ls.source.memory import collector_paused
 from cdl_ls.source.phrases import listed

@@ -9,8 +9,8 @@ from datetime import date
 
 from cdl_ls.analysis.occasions import limited_rules, occasion_for
 from cdl_ls.analysis.scenarios import Case
-from cdl_ls.review.deletable_rules import DeletableRule
-from cdl_ls.review.deletions import Deletions
+from cdl_ls.review.coverage.deletable_rules import DeletableRule
+from cdl_ls.review.coverage.deletions import Deletions
 from cdl_ls.source.effectivity import read_usages
 from cdl_ls.workspace.files import ModelFile, RuleFile
 from cdl_ls.workspace.workspace import Workspace

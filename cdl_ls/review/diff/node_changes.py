@@ -7,9 +7,9 @@ from typing import Literal
 
 from cdl_ls.analysis.backbones import find_fixed
 from cdl_ls.analysis.formulas import Flag
-from cdl_ls.review.differences import Named, NodeChange
-from cdl_ls.review.matching import all_paths
-from cdl_ls.review.sides import Side
+from cdl_ls.review.diff.differences import Named, NodeChange
+from cdl_ls.review.diff.matching import all_paths
+from cdl_ls.review.diff.sides import Side
 
 _MOST_REASONS = 30
 

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from datetime import date
 
 from cdl_ls.analysis.occasions import periods_of
-from cdl_ls.review.comparison import Version, compare, paired
-from cdl_ls.review.differences import Difference
-from cdl_ls.review.revisions import Revision
+from cdl_ls.review.diff.comparison import Version, compare, paired
+from cdl_ls.review.diff.differences import Difference
+from cdl_ls.review.diff.revisions import Revision
 from cdl_ls.source.phrases import excerpt
 from cdl_ls.source.text import Location
 from cdl_ls.workspace.discovery import is_under

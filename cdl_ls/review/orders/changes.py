@@ -7,11 +7,11 @@ from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from cdl_ls.analysis.results import Cause, Range
-from cdl_ls.review.differences import Named, NodeChange
-from cdl_ls.review.order_files import OrderFile, UnrelatedError
-from cdl_ls.review.order_names import UNRENAMED, Renames
-from cdl_ls.review.order_verdicts import Judge
-from cdl_ls.review.orders import Order, OrderVerdict
+from cdl_ls.review.diff.differences import Named, NodeChange
+from cdl_ls.review.orders.files import OrderFile, UnrelatedError
+from cdl_ls.review.orders.names import UNRENAMED, Renames
+from cdl_ls.review.orders.orders import Order, OrderVerdict
+from cdl_ls.review.orders.verdicts import Judge
 from cdl_ls.source.effectivity import Occasion
 from cdl_ls.workspace.files import ModelFile
 from cdl_ls.workspace.workspace import Workspace

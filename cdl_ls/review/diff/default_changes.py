@@ -9,10 +9,10 @@ from itertools import combinations
 from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.formulas import FALSE, TRUE, Flag, Formula, Term
 from cdl_ls.analysis.script import Tier
-from cdl_ls.review.differences import DefaultChange
-from cdl_ls.review.forms import Rewriting
-from cdl_ls.review.sides import Side
-from cdl_ls.review.transfer import Transfer
+from cdl_ls.review.diff.differences import DefaultChange
+from cdl_ls.review.diff.forms import Rewriting
+from cdl_ls.review.diff.sides import Side
+from cdl_ls.review.diff.transfer import Transfer
 from cdl_ls.source.text import Location
 
 # So many defaults that are not written alike are compared each with each.

@@ -12,8 +12,8 @@ from cdl_ls.analysis.encoded import Encoded
 from cdl_ls.analysis.formulas import FALSE, TRUE, Flag, Formula, Number, Term, Variable
 from cdl_ls.analysis.sums import SUMS
 from cdl_ls.model.paths import NodePath
-from cdl_ls.review.forms import Rewriting
-from cdl_ls.review.sides import Side, limits_of
+from cdl_ls.review.diff.forms import Rewriting
+from cdl_ls.review.diff.sides import Side, limits_of
 from cdl_ls.semantics.choices import NUMERIC
 
 

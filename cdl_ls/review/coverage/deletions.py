@@ -25,8 +25,8 @@ from cdl_ls.analysis.situation import needs_of
 from cdl_ls.analysis.what_if import Trial
 from cdl_ls.model.nodes import Node
 from cdl_ls.model.paths import NodePath
-from cdl_ls.review.deletable_rules import DeletableRule, Rulebook, Rulebooks
-from cdl_ls.review.switchboard import Switchboard
+from cdl_ls.review.coverage.deletable_rules import DeletableRule, Rulebook, Rulebooks
+from cdl_ls.review.coverage.switchboard import Switchboard
 from cdl_ls.semantics.scenarios import Step
 from cdl_ls.source.effectivity import Occasion
 from cdl_ls.workspace.files import ModelFile

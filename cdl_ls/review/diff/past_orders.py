@@ -7,10 +7,10 @@ from datetime import date
 
 from cdl_ls.analysis.occasions import occasion_for
 from cdl_ls.analysis.results import AnalysisError
-from cdl_ls.review.differences import Difference
-from cdl_ls.review.editions import Editions
-from cdl_ls.review.order_changes import ModelVersion, OrderChanges, order_changes, renames_in
-from cdl_ls.review.order_files import OrderFile
+from cdl_ls.review.diff.differences import Difference
+from cdl_ls.review.diff.editions import Editions
+from cdl_ls.review.orders.changes import ModelVersion, OrderChanges, order_changes, renames_in
+from cdl_ls.review.orders.files import OrderFile
 from cdl_ls.source.phrases import excerpt
 
 

@@ -20,9 +20,9 @@ from cdl_ls.analysis.results import AnalysisError, Range
 from cdl_ls.analysis.situation import Situation, needs_of
 from cdl_ls.model.nodes import Node
 from cdl_ls.model.paths import NodePath
-from cdl_ls.review.order_names import UNRENAMED, Catalogue, Renames
-from cdl_ls.review.order_trials import OrderTrials
-from cdl_ls.review.orders import Contents, Judgement, Order, UnusableError
+from cdl_ls.review.orders.names import UNRENAMED, Catalogue, Renames
+from cdl_ls.review.orders.orders import Contents, Judgement, Order, UnusableError
+from cdl_ls.review.orders.trials import OrderTrials
 from cdl_ls.semantics.choices import has_instances
 from cdl_ls.source.effectivity import Occasion
 from cdl_ls.source.memory import collector_paused

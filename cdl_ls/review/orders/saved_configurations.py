@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from cdl_ls.analysis.results import Choice
 from cdl_ls.model.paths import NodePath
-from cdl_ls.review.order_cells import value_in
-from cdl_ls.review.order_names import Address, Catalogue, ambiguity, within
-from cdl_ls.review.orders import Contents, UnusableError, added_up
+from cdl_ls.review.orders.cells import value_in
+from cdl_ls.review.orders.names import Address, Catalogue, ambiguity, within
+from cdl_ls.review.orders.orders import Contents, UnusableError, added_up
 from cdl_ls.semantics.choices import has_instances
 from cdl_ls.sheets.cells import Numbers
 from cdl_ls.sheets.tables import Row

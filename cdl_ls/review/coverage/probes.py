@@ -14,9 +14,9 @@ from cdl_ls.analysis.results import Choice
 from cdl_ls.analysis.script import Tier
 from cdl_ls.analysis.sums import INSTANCE_LIMITS
 from cdl_ls.model.paths import NodePath
-from cdl_ls.review.deletable_rules import DeletableRule
-from cdl_ls.review.small_choices import Nodes, SmallChoices
-from cdl_ls.review.switchboard import Switchboard
+from cdl_ls.review.coverage.deletable_rules import DeletableRule
+from cdl_ls.review.coverage.small_choices import Nodes, SmallChoices
+from cdl_ls.review.coverage.switchboard import Switchboard
 from cdl_ls.semantics.arithmetic import exactly
 from cdl_ls.source.phrases import listed
 

@@ -1,0 +1,1 @@
+"""The rules that no scenario would miss, and scenarios for them."""
