@@ -10,7 +10,7 @@ import openpyxl
 import pytest
 
 from cdl_ls.analysis.clock import OutOfTimeError
-from cdl_ls.review import order_verdicts
+from cdl_ls.review.orders import verdicts as order_verdicts
 from cdl_ls.review.orders.trials import OrderTrials
 from tests.fixtures import EXAMPLES, lines
 

@@ -8,9 +8,9 @@ from dataclasses import dataclass
 from cdl_ls.analysis.scenarios import Outcome, Runner
 from cdl_ls.oracle.migration.drafts import Remark, Weight
 from cdl_ls.oracle.migration.plan import Migration, Request, files_of
-from cdl_ls.review.account import Account
-from cdl_ls.review.editions import Edition, Editions
-from cdl_ls.review.wording import account_of
+from cdl_ls.review.diff.account import Account
+from cdl_ls.review.diff.editions import Edition, Editions
+from cdl_ls.review.diff.wording import account_of
 from cdl_ls.source.diagnostics import Diagnostic
 from cdl_ls.source.phrases import counted, excerpt
 from cdl_ls.source.text import Location

@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from cdl_ls.analysis.results import Choice
 from cdl_ls.model.paths import NodePath
-from cdl_ls.review import saved_configurations
+from cdl_ls.review.orders import saved_configurations
 from cdl_ls.review.orders.cells import COMPUTED, options_in, says_nothing_is_chosen, value_in
 from cdl_ls.review.orders.names import Address, Catalogue, ambiguity
 from cdl_ls.review.orders.orders import Contents, Judgement, Order, UnusableError, added_up
