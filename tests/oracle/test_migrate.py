@@ -162,6 +162,13 @@ def test_at_least_that_becomes_exactly_is_listed_at_its_rule(migrate):
     assert "Needs a person: cart.cdl:5: `N` was at least the sum" in outcome.report
 
 
+def test_a_rule_that_now_creates_an_instance_is_listed(migrate, tmp_path):
+    (tmp_path / "part.model.yaml").write_text("model: Part\nbom: true\nchildren: [{item: I}]\n")
+    outcome = migrate("A IMPLIES R;\n", MODEL + "  - {reference: R, to: Part, instances: {min: 0, max: 1}}\n")
+    assert "A without R could be ordered, and now cannot" in outcome.report
+    assert "cart.cdl:1: This did not apply without an instance of `R`" in outcome.report
+
+
 def test_at_least_is_no_task_where_it_makes_no_difference(migrate):
     assert "Needs a person" not in migrate("CONTRIBUTE A TO N;\nTRUE IMPLIES N <= A;\n").out
 

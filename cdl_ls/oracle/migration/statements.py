@@ -53,6 +53,8 @@ def needs_exclusions(scope: Scope, participants: Sequence[NodePath]) -> bool:
 def _convert(words: Rewording, statement: tree.Statement) -> None:
     if isinstance(statement, tree.Constraint) and statement.relation and is_default(statement):
         words.replace(statement.relation, words.keyword("IMPLIES", statement.relation))
+    elif isinstance(statement, tree.Constraint):
+        _remark_on_optional_instances(words)
     elif isinstance(statement, tree.Contribution):
         word = "SUBTRACT" if statement.preposition.type == "FROM" else "ADD"
         words.replace(statement.keyword, words.keyword(word, statement.keyword))
@@ -77,6 +79,22 @@ def _remark_on_least_sums(words: Rewording) -> None:
             f"that: the end user can no longer ask for more{zero}. To keep that, write a constraint with `>=` instead."
         )
         words.remarks[text] = Weight.RISK
+
+
+def _remark_on_optional_instances(words: Rewording) -> None:
+    parts = (part for whole in words.bound.terms for part in terms.walk(whole, _is_logic) if not _is_logic(part))
+    paths = dict.fromkeys(path for part in parts for path in part.nodes or () if path.node.kind == "reference")
+    optional = [path for path in paths if path.node.setting("instances")[0] == 0 and not path.node.setting("optional")]
+    if optional:
+        text = (
+            f"This did not apply without an instance of {listed(list(map(words.scope.mention, optional)))}. "
+            "Now the Reference is false without one, so the rule can demand one. Check that it should."
+        )
+        words.remarks[text] = Weight.RISK
+
+
+def _is_logic(term: terms.Term) -> bool:
+    return isinstance(term, terms.Logic | terms.Prefix | terms.Call | terms.Collection | terms.Collect | terms.Guard)
 
 
 def _as_exclusions(words: Rewording, loop: terms.Loop) -> None:
