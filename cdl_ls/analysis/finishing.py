@@ -13,6 +13,7 @@ from cdl_ls.analysis.formulas import ONE, TRUE, Flag, Formula, Number
 from cdl_ls.analysis.results import Cause, spell_number
 from cdl_ls.analysis.script import Tier
 from cdl_ls.analysis.situation import Situation
+from cdl_ls.analysis.statements import Statement
 from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics.arithmetic import exactly
 
@@ -54,8 +55,12 @@ class Finishing:
         *,
         only_defaults: bool = False,
         counted: Collection[NodePath] = (),
+        skipped: Collection[Statement] = (),
     ) -> None:
-        """No time is spent on the quantities of the nodes that the choices have `counted`."""
+        """No time is spent on the quantities of the nodes that the choices have `counted`.
+
+        The defaults of the `skipped` statements are not taken.
+        """
         self.steps: dict[Flag, Step] = {}
         self.numbers: dict[NodePath, Fraction] = {}
         self.fixed = fixed | {TRUE}
@@ -65,7 +70,7 @@ class Finishing:
         self._counted = counted
         # How many steps `fixed` has the consequences of.
         self._settled = 0
-        self._take_defaults()
+        self._take_defaults(skipped)
         if not only_defaults:
             self._leave_out()
             self._fill_in_numbers()
@@ -86,8 +91,8 @@ class Finishing:
             self.steps |= steps
         return is_possible
 
-    def _take_defaults(self) -> None:
-        rules = [one for one in self._situation.encoding.encoded if one.defaults]
+    def _take_defaults(self, skipped: Collection[Statement]) -> None:
+        rules = [one for one in self._situation.encoding.encoded if one.defaults and one.statement not in skipped]
         pending: list[_Suggestion] = []
         for stage in (
             self._suggestions([one for one in rules if one.statement.rule_class != "search"]),

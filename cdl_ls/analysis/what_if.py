@@ -65,6 +65,8 @@ class Trial:
     ) -> None:
         """The paths of the choices are those of the Model's scope on the occasion's day. `rules` replace its own."""
         self.occasion = occasion or occasion_for(workspace, model_file, None, None)
+        # The statements whose defaults a `retry` does not take.
+        self.skipped: Sequence[Statement] = ()
         self._bill: Finished | None = None
         self.has_dates = bool(periods_of(workspace, model_file))
         self._seconds = seconds or workspace.settings(model_file.path).analysis.time_limit
@@ -327,7 +329,9 @@ class Trial:
         }
 
     def _finish(self, fixed: set[Flag]) -> set[Flag]:
-        finishing = Finishing(self._situation, [*self._choices, *self._idle_if_possible([])], fixed)
+        finishing = Finishing(
+            self._situation, [*self._choices, *self._idle_if_possible([])], fixed, skipped=self.skipped
+        )
         for flag, step in finishing.steps.items():
             words = f"{step.cause.name} {step.cause.effect}" if step.cause else step.words
             choice = self._choices.setdefault(flag, Choice(step.path, True, words=words))

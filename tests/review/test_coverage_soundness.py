@@ -12,6 +12,7 @@ from cdl_ls.analysis.results import AnalysisError, Choice
 from cdl_ls.analysis.what_if import Trial
 from cdl_ls.workspace.workspace import Workspace
 from tests.analysis.brute_force import Enumeration
+from tests.analysis.brute_tree import reading
 from tests.analysis.comparison import seeds
 from tests.analysis.random_models import random_case
 from tests.analysis.random_products import random_product
@@ -56,7 +57,11 @@ def test_generated_scenarios_cover_all_but_what_is_listed(make, seed, run, tmp_p
     for statement in truth.statements:
         others = truth.statements - {statement}
         if listed.get(statement.name) in ("redundant", "dead") and truth.is_exact(others):
-            assert truth.configurations(others) == truth.configurations(truth.statements), statement
+            assert seen(truth, others) == seen(truth, truth.statements), statement
+
+
+def seen(truth, kept):
+    return {tuple(reading(one, path) for path in truth.nodes) for one in truth.configurations(kept)}
 
 
 def write(case, folder):

@@ -43,6 +43,12 @@ class Claim(NamedTuple):
     tier: Tier = Tier.LOGIC
 
 
+class _Kept(NamedTuple):
+    trial: Trial
+    place: tuple[ModelFile, Occasion]
+    missing: DeletableRule | None
+
+
 @dataclass(slots=True)
 class Screening:
     """A scenario fails without each rule that it `needs`. Only a new encoding can tell for the other two kinds."""
@@ -60,7 +66,7 @@ class Deletions:
         self.books = Rulebooks(workspace)
         self._seconds = seconds
         self._boards = lru_cache(_BOARDS_KEPT)(self._new_board)
-        self._trials: dict[tuple[ModelFile, Occasion, DeletableRule | None], Trial] = {}
+        self._trials: dict[bool, _Kept] = {}
 
     def seconds(self, case: Case) -> float:
         return self._seconds or self.workspace.settings(case.model_file.path).analysis.time_limit
@@ -90,30 +96,35 @@ class Deletions:
         return found
 
     def trial(self, case: Case, without: DeletableRule | None = None) -> Trial:
-        """As `test` makes it. It is good until the next one for the same rule."""
-        key, book = (case.model_file, case.occasion, without), self.book(case)
-        if trial := self._trials.get(key):
-            trial.retry(case.choices, finish=case.finish, asked=case.asked)
-            return trial
-        self._trials = {other: one for other, one in self._trials.items() if other[:2] == key[:2] and not other[2]}
-        trial = self._trials[key] = Trial(
-            self.workspace,
-            case.model_file,
-            case.choices,
-            seconds=self._seconds,
-            occasion=case.occasion,
-            finish=case.finish,
-            asked=case.asked,
-            rules=book.without(without) if without else book.rules,
-        )
-        return trial
+        """As `test` makes it. It is good until the next one with all rules, or the next one without a rule."""
+        book, place = self.book(case), (case.model_file, case.occasion)
+        skipped = book.statements[without] if without and self.board(case).only_suggests(without) else []
+        missing, key = None if skipped else without, without is None
+        kept = self._trials.get(key)
+        if kept is None or (kept.place, kept.missing) != (place, missing):
+            trial = Trial(
+                self.workspace,
+                case.model_file,
+                case.choices,
+                seconds=self._seconds,
+                occasion=case.occasion,
+                finish=case.finish,
+                asked=case.asked,
+                rules=book.without(missing) if missing else book.rules,
+            )
+            kept = self._trials[key] = _Kept(trial, place, missing)
+            if not skipped:
+                return trial
+        kept.trial.skipped = skipped
+        kept.trial.retry(case.choices, finish=case.finish, asked=case.asked)
+        return kept.trial
 
     def fails_without(self, case: Case, rule: DeletableRule) -> bool | None:
         """By really deleting it. None if that was not found out."""
         began = Clock(self.seconds(case))
         try:
             trial = self.trial(case, rule)
-        except AnalysisError:
+        except (AnalysisError, OutOfTimeError):
             # Unless the time is up, the scenario names an instance that only the rule allows.
             return True if began.left() > 0 else None
         if trial.verdict == "undecided":
@@ -192,12 +203,14 @@ class _Screen:
         self._board.clock = self._clock()
         return self._board.refutation([*self._choices, *self._board.in_force(but), *steps], claim.flags, claim.tier)
 
-    def _try(self, claim: Claim, rules: set[DeletableRule], *, is_sure: bool = True) -> None:
+    def _try(
+        self, claim: Claim, rules: set[DeletableRule], steps: Sequence[Flag] = (), *, is_sure: bool = True
+    ) -> None:
         pending = rules & self._open
         while pending:
             rule = min(pending, key=lambda one: (one.location.source.path, one.location.start))
             pending.remove(rule)
-            proof = self._refutation(claim, rule)
+            proof = self._refutation(claim, rule, steps)
             if (proof is None) != claim.is_possible:
                 self._open.remove(rule)
                 (self._found.needs if is_sure and self._board.is_exact else self._found.likely).add(rule)
@@ -224,34 +237,38 @@ class _Screen:
 
         Later steps only add to the defaults, so they do not matter if those settle all that is expected.
         """
-        board, found = self._board, self._found
-        given = [*self._choices, *board.in_force()]
-        idle = [-one.switch for one in board.encoding.optional]
-        board.blamed.clear()
-        given += idle if idle and board.is_possible([*given, *idle], Tier.SUMS) else []
-        denials = [claim for claim in claims if not claim.is_possible]
+        found, denials = self._found, [claim for claim in claims if not claim.is_possible]
         is_negative = all(not claim.is_possible or not claim.flags for claim in claims)
-        steps: list[Flag] = []
-        proofs = [self._refutation(claim) for claim in denials]
-        if is_negative and None in proofs:
-            steps = list(Finishing(board, given, set(), only_defaults=True).steps)
-            proofs = [self._refutation(claim, steps=steps) for claim in denials]
-        if not is_negative or None in proofs:
-            board.find_fixed(given, fixed := {TRUE})
-            steps = list(Finishing(board, given, fixed).steps)
-            proofs = [self._refutation(claim, steps=steps) for claim in denials]
-        taken = set(steps)
-        asked = set(self._case.asked)
+        for has_defaults in (False, True) if is_negative else ():
+            steps, steering = self._steps(only_defaults=True) if has_defaults else ([], self._enabling(claims[0]))
+            proofs = [proof for claim in denials if (proof := self._refutation(claim, steps=steps)) is not None]
+            if len(proofs) == len(denials):
+                found.likely |= self._open & set[DeletableRule]().union(*proofs)
+                found.suspects |= self._open & steering
+                return
+        steps, steering = self._steps(only_defaults=False)
+        for claim in denials:
+            if (proof := self._refutation(claim, steps=steps)) is None:
+                found.suspects |= self._open
+            else:
+                found.likely |= self._open & proof & steering
+                self._try(claim, proof - steering, steps)
+        found.suspects |= self._open & steering
+
+    def _steps(self, *, only_defaults: bool) -> tuple[list[Flag], set[DeletableRule]]:
+        """Those of finishing, and the rules without which they may be others."""
+        board, fixed = self._board, {TRUE}
+        board.clock = self._clock()
+        board.blamed.clear()
+        given, idle = [*self._choices, *board.in_force()], [-one.switch for one in board.encoding.optional]
+        given += idle if idle and board.is_possible([*given, *idle], Tier.SUMS) else []
+        if not only_defaults:
+            board.find_fixed(given, fixed)
+        steps = Finishing(board, given, fixed, only_defaults=only_defaults).steps
+        steering, asked = board.owners(board.blamed).union(board.enabling(self._numbers)), set(self._case.asked)
         for rule in self._open:
-            defaults = [default for one in board.encoded[rule] for default in one.defaults]
-            if any(one.aims or board.switch(one.wish, (one.wish, True)) in taken for one in defaults):
-                is_named = any(not asked.isdisjoint(one.nodes) for one in board.encoded[rule])
-                (found.likely if is_named else found.suspects).add(rule)
-        for proof in proofs:
-            found.likely |= self._open & (proof or set())
-        found.suspects |= self._open if None in proofs else self._open & board.owners(board.blamed)
-        found.suspects |= (
-            self._open.intersection(board.enabling(self._numbers))
-            if steps or not is_negative
-            else self._enabling(claims[0])
-        )
+            defaults = (default for one in board.encoded[rule] for default in one.defaults)
+            if any(one.aims or board.switch(one.wish, (one.wish, True)) in steps for one in defaults):
+                steering.add(rule)
+                self._found.likely.update(rule for one in board.encoded[rule] if not asked.isdisjoint(one.nodes))
+        return list(steps), steering

@@ -44,7 +44,8 @@ class Probes:
         self._small = small
         self._rule = rule
         self._encoded = board.encoded.get(rule, [])
-        self._has_effect = False
+        # To switch such a rule off proves nothing about deleting it.
+        self._has_effect = rule in board.built_in
         self._excuses: list[str] = []
 
     @property

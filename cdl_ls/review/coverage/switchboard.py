@@ -58,6 +58,11 @@ class Switchboard(Situation):
         """Whether a configuration that it finds without a rule is one that `test` would find too."""
         return not self.encoding.calculation.rests and not self.encoding.optional
 
+    def only_suggests(self, rule: DeletableRule) -> bool:
+        """Whether it has defaults and nothing else."""
+        each = self.encoded.get(rule, [])
+        return bool(each) and rule not in self.built_in and not any(one.demands or one.amounts for one in each)
+
     def in_force(self, but: DeletableRule | None = None) -> list[Flag]:
         return [-switch if rule is but else switch for switch, rule in self._owners.items()]
 

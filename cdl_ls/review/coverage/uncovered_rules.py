@@ -60,9 +60,9 @@ def cover(coverage: Coverage, deletions: Deletions, cases: Sequence[Case], progr
         for rule in [one for one in coverage.rules if one in missing and one in numbers]:
             progress(f"Running the scenarios without {rule.name}")
             for number in numbers[rule]:
-                began, has_time = time.monotonic(), spent[number] < deletions.seconds(cases[number])
+                began, has_time = time.process_time(), spent[number] < deletions.seconds(cases[number])
                 fails = deletions.fails_without(cases[number], rule) if has_time else None
-                spent[number] += (time.monotonic() - began) * (numbers is suspects and not fails)
+                spent[number] += (time.process_time() - began) * (numbers is suspects and not fails)
                 if fails:
                     missing.remove(rule)
                     break
