@@ -12,7 +12,7 @@ from cdl_ls.analysis.encoded import Amount, Target
 from cdl_ls.analysis.extras import open_choices
 from cdl_ls.analysis.finishing import Finishing
 from cdl_ls.analysis.formulas import Flag, Number
-from cdl_ls.analysis.results import Bound, Cause, Finished, Line, Open, Part, Range, Value
+from cdl_ls.analysis.results import Bound, Finished, Line, Open, Part, Range, Value
 from cdl_ls.analysis.samples import fixed_values
 from cdl_ls.analysis.script import Tier
 from cdl_ls.analysis.situation import Situation
@@ -98,7 +98,7 @@ def _ranges(situation: Situation, numbers: list[Number], given: list[Flag]) -> l
 
 def _part(amount: Amount, found: Range) -> Part:
     statement = amount.owner.statement
-    cause = Cause(statement.name, f"contributes to {amount.target.path.node.name}", statement.cause)
+    cause = statement.causing(f"contributes to {amount.target.path.node.name}")
     return Part(found, statement.rule, cause, amount.source)
 
 

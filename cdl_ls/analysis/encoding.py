@@ -30,6 +30,7 @@ from cdl_ls.analysis.statements import (
     statements_of,
     stray_files,
     table_statements,
+    with_dropped_rules,
     with_effectivity,
 )
 from cdl_ls.analysis.structure import Structure
@@ -89,7 +90,8 @@ def read_rules(workspace: Workspace, model_file: ModelFile, day: date, like: Rul
         found: list[Statement] = []
         for part in workspace.rule_files_of(file):
             found += with_effectivity(
-                part, [*statements_of(part, scope, known), *table_statements(workspace, part, scope)]
+                part,
+                with_dropped_rules([*statements_of(part, scope, known), *table_statements(workspace, part, scope)]),
             )
         rules[scope.index.model] = (scope, found + list(stray_files(workspace, file)))
     return rules

@@ -112,7 +112,7 @@ class Finishing:
             for default in one.defaults:
                 wished = nodes.get(default.wish) if isinstance(default.wish, int) else None
                 effect = f"suggests {self._structure.scope.spell(wished)}" if wished else "gives a default"
-                yield _Suggestion(default, Step(root, cause=Cause(one.statement.name, effect, one.statement.cause)))
+                yield _Suggestion(default, Step(root, cause=one.statement.causing(effect)))
 
     def _initials(self, *, is_true: bool) -> Iterator[_Suggestion]:
         for path, flag in self._structure.selected.items():

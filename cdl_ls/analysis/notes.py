@@ -1,4 +1,4 @@
-"""What a reader of results should know: which statements were left out, and which were really loosened."""
+"""What a reader of results should know: which statements were left out or loosened, and which Oracle will ignore."""
 
 from __future__ import annotations
 
@@ -18,6 +18,7 @@ from cdl_ls.source.phrases import counted, excerpt, listed
 
 # Notes come last, so they have time of their own.
 SECONDS_FOR_NOTES = 5
+READ_AS_WRITTEN = "read as written, although Oracle will ignore the whole rule (logic-generation)"
 
 
 class Loosening(NamedTuple):
@@ -79,6 +80,9 @@ def notes_of(encoding: Encoding, used: list[Loosening] | None = None) -> dict[st
         words = f"loosened, by leaving free {listed(whats)}"
         words = f"perhaps {words}: there was no time to rule that out" if is_unchecked else words
         notes[f"{encoded.statement.place}: {words}."] = "loosened"
+    for one in (*encoding.encoded, *encoding.optional):
+        if one.statement.drops_rule:
+            notes[f"{one.statement.place}: {READ_AS_WRITTEN}."] = "dropped"
     return notes | dict.fromkeys(_occasion_notes(encoding), "occasion")
 
 

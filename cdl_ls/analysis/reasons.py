@@ -84,12 +84,10 @@ def explain(
     except OutOfTimeError:
         used = set()
     causes = tuple(
-        Cause(
-            one.statement.name,
+        one.statement.causing(
             _table_effect(encoding, solver, one, [*denial, *switches])
             if one.tables
-            else _effect(one, [each for each in one.instances if each.switch in used]),
-            one.statement.cause,
+            else _effect(one, [each for each in one.instances if each.switch in used])
         )
         for one in involved
     )

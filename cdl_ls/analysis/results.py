@@ -14,7 +14,7 @@ from cdl_ls.source.text import Location
 
 # In every configuration, in none, in some, or not found out in time.
 State = Literal["selected", "excluded", "available", "undecided"]
-NoteKind = Literal["left out", "loosened", "occasion"]
+NoteKind = Literal["left out", "loosened", "dropped", "occasion"]
 Verdict = Literal["possible", "conflict", "undecided"]
 
 

@@ -9,10 +9,13 @@ from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 from cdl_ls.analysis.occasions import limited_rules
+from cdl_ls.analysis.results import Cause
 from cdl_ls.semantics.check import bind_and_run
 from cdl_ls.semantics.directive_checks import Ignores
+from cdl_ls.semantics.generation.table import class_obstacle
 from cdl_ls.semantics.scope import Scope
 from cdl_ls.semantics.tables.binding import BoundTable
+from cdl_ls.semantics.tables.obstacles import table_obstacles
 from cdl_ls.semantics.terms import BoundStatement
 from cdl_ls.source.codes import has_error
 from cdl_ls.source.diagnostics import Diagnostic
@@ -47,6 +50,9 @@ class Statement:
     effectivity: Effectivity | None = field(default=UNLIMITED, kw_only=True)
     # Its error, where other namesakes may not have it. Then `check` says nothing of it.
     dated_error: str = field(default="", kw_only=True)
+    # Whether Oracle will ignore its rule for its sake, and whether it will at all. It is read as written all the same.
+    drops_rule: bool = field(default=False, kw_only=True)
+    is_dropped: bool = field(default=False, kw_only=True)
 
     def applies(self, occasion: Occasion) -> bool | None:
         """None if that depends on the Usage, and the occasion has none."""
@@ -64,6 +70,9 @@ class Statement:
     def cause(self) -> Location:
         """What a reason points at."""
         return self.location
+
+    def causing(self, effect: str) -> Cause:
+        return Cause(self.name, f"(which Oracle will ignore) {effect}" if self.is_dropped else effect, self.cause)
 
     @property
     def fault(self) -> str:
@@ -140,7 +149,9 @@ def statements_of(
         rule_class = "constraint" if scope.engine == "original" else rule.rule_class
         if known and (same := known.get((unit.text, rule_class))) and same.node:
             place = Location(file.source, base + same.node.start, base + same.node.end)
-            yield Statement(same.node, same.bound, same.unit, place, rule.name, rule_class, False)
+            yield Statement(
+                same.node, same.bound, same.unit, place, rule.name, rule_class, False, drops_rule=same.drops_rule
+            )
             continue
         # A byte-order mark that an editor has sent along is no mistake.
         problems = [one for one in unit.problems if unit.text[one.start : one.end] != "\ufeff"]
@@ -154,7 +165,12 @@ def statements_of(
             place = Location(file.source, base + node.start, base + node.end)
             errors = [one for one in found if has_error([one])] if scope.index.namesakes else []
             dated = f" on {scope.index.day}: {errors[0].message.removesuffix('.')}" if errors else ""
-            yield Statement(node, bound, unit, place, rule.name, rule_class, is_wrong, dated_error=dated)
+            drops = any(
+                one.drops_rule and not Ignores(unit).cover(replace(one, code="logic-generation")) for one in found
+            )
+            yield Statement(
+                node, bound, unit, place, rule.name, rule_class, is_wrong, dated_error=dated, drops_rule=drops
+            )
 
 
 def table_statements(
@@ -168,8 +184,21 @@ def table_statements(
             rule_class = "constraint" if scope.engine == "original" else line.rule.rule_class
             text = workspace.file(found.path).source.text if found and not found.is_missing else ""
             is_missing = found is None or found.is_missing
+            is_refused = table and (table_obstacles(table) or class_obstacle(scope, line))
+            drops = bool(is_refused) and "logic-generation" not in line.ignored
             yield TableStatement(
-                None, None, Unit(""), place, line.rule.name, rule_class, not table, table, line, is_missing, text
+                None,
+                None,
+                Unit(""),
+                place,
+                line.rule.name,
+                rule_class,
+                not table,
+                table,
+                line,
+                is_missing,
+                text,
+                drops_rule=drops,
             )
 
 
@@ -182,6 +211,14 @@ def with_effectivity(file: RuleFile, statements: list[Statement]) -> list[Statem
         if index >= 0 and statement.location.start < rules[index].end:
             statement.effectivity = effectivities[index]
             statement.has_error |= statement.effectivity is None
+    return statements
+
+
+def with_dropped_rules(statements: list[Statement]) -> list[Statement]:
+    """Among a file's statements, marks all those of each rule that Oracle will ignore."""
+    rules = {one.rule for one in statements if one.drops_rule}
+    for one in statements if rules else ():
+        one.is_dropped = one.rule in rules if one.rule else one.drops_rule
     return statements
 
 

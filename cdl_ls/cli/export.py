@@ -75,8 +75,8 @@ def _require_no_errors(
     """Those in rules that were built in Oracle do not count, as such rules are never sent."""
     is_built = is_in_a_built_rule(workspace, models)
     findings = [one for one in findings_in(workspace, paths) if not is_built(one.source.path, one.diagnostic.start)]
-    # A comment that was meant for us, and is not read, changes what is sent.
-    warnings += [_line(one) for one in findings if one.diagnostic.code == "bad-directive"]
+    # A comment that was meant for us, and is not read, changes what is sent. So does a rule that Oracle will ignore.
+    warnings += [_line(one) for one in findings if one.diagnostic.code == "bad-directive" or one.diagnostic.drops_rule]
     errors = [one for one in findings if one.diagnostic.severity == "error"]
     for found in errors[:_MOST_ERRORS_SHOWN]:
         print(_line(found), file=sys.stderr)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from cdl_ls.model.nodes import Node
@@ -76,6 +76,8 @@ class SystemProperty:
     is_target: bool = False
     engines: tuple[str, ...] = ALL_ENGINES
     parameters: tuple[str, ...] = ()
+    # One that Oracle may not have is accepted, but completion does not offer it.
+    is_doubtful: bool = False
 
     @property
     def parameter_labels(self) -> list[str]:
@@ -282,6 +284,24 @@ _SYSTEM_PROPERTIES = (
 )
 # fmt: on
 
+_DEFINED_INSTANCES = {
+    "MinInstances": _limit(lambda node: (node.setting("instances") or (1, 1))[0]),
+    "MaxInstances": _limit(lambda node: (node.setting("instances") or (1, 1))[1]),
+}
+_DEFINITIONS = tuple(
+    replace(
+        limit,
+        name=f"Definition{limit.name}",
+        description=f"{limit.name}() as the Model defines it.",
+        is_static=True,
+        read=limit.read or _DEFINED_INSTANCES[limit.name],
+        engines=NOT_ORIGINAL,
+        is_doubtful=True,
+    )
+    for limit in _SYSTEM_PROPERTIES
+    if limit.name.startswith(("Min", "Max")) and "cloud" in limit.engines
+)
+
 # The keys are in capitals, as these names ignore case.
 FUNCTIONS = {function.name.upper(): function for function in _FUNCTIONS}
-SYSTEM_PROPERTIES = {entry.name.upper(): entry for entry in _SYSTEM_PROPERTIES}
+SYSTEM_PROPERTIES = {entry.name.upper(): entry for entry in (*_SYSTEM_PROPERTIES, *_DEFINITIONS)}

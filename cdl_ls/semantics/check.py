@@ -100,7 +100,7 @@ def check_unit(
         problems = check_statements(scope, unit, checkpoint, rule_class, footprint)
         if "@" in unit.text:
             problems += check_directives(scope, unit)
-            problems = problems and list(filterfalse(Ignores(unit).cover, problems))
+            problems = problems and _not_ignored(Ignores(unit), problems)
     except MemoryError:
         raise
     except Exception:
@@ -110,6 +110,12 @@ def check_unit(
     if len(problems) > 1:
         problems = sorted(dict.fromkeys(problems), key=lambda problem: problem.start)
     return problems
+
+
+def _not_ignored(ignores: Ignores, problems: list[Diagnostic]) -> list[Diagnostic]:
+    """Where another warning says that Oracle will ignore the rule, to silence that one does not silence this."""
+    kept = [replace(one, code="logic-generation") if one.drops_rule and ignores.cover(one) else one for one in problems]
+    return list(filterfalse(ignores.cover, kept))
 
 
 def check_statements(

@@ -11,6 +11,7 @@ from typing import Any, assert_never
 from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics import arithmetic, messages, terms
 from cdl_ls.semantics.arithmetic import DomainError, checked, like
+from cdl_ls.semantics.choices import read_number
 from cdl_ls.semantics.iteration import ElementLeftOutError, Iterations, OutOfStepsError, TooLargeError
 from cdl_ls.semantics.messages import describe_value, quoted
 from cdl_ls.semantics.scope import HAS_OPTIONS, Scope
@@ -216,12 +217,17 @@ class Evaluator(Iterations):
         value: Value = left
         return value
 
-    def _across_types(self, term: Term, name: ChainOperator, left: Element, right: Element) -> Value:
+    def _across_types(self, term: terms.Chain, name: ChainOperator, left: Element, right: Element) -> Value:
         flag, text = (left, right) if isinstance(left, bool) else (right, left)
         if name in ("=", "<>") and isinstance(flag, bool) and isinstance(text, str) and text.lower() in FLAG_TEXTS:
             return (flag == FLAG_TEXTS[text.lower()]) == (name == "=")
         if isinstance(left, NodePath) or isinstance(right, NodePath):
             return OPAQUE
+        if name in COMPARISONS and len(term.operands) == 2 and bool not in (type(left), type(right)):
+            # A number Property may be compared with a text that reads as a number.
+            numbers = [read_number(side) if isinstance(side, str) else side for side in (left, right)]
+            if None not in numbers and isinstance(term.operands[isinstance(left, str)], terms.UserProperty):
+                return bool(OPERATORS[name](*numbers))
         return self._report(
             term,
             "type-mismatch",

@@ -10,6 +10,7 @@ from functools import cache, partial
 
 from cdl_ls.model.yaml_typography import blame_layout, misreadings
 from cdl_ls.semantics.directive_checks import Ignores
+from cdl_ls.semantics.generation.table import class_obstacle
 from cdl_ls.semantics.idle_keys import idle_keys
 from cdl_ls.semantics.scenarios import check_scenario
 from cdl_ls.source.codes import graded
@@ -136,6 +137,10 @@ def _rule_file(workspace: Workspace, file: RuleFile, checkpoint: Callable[[], No
     if note and not Ignores(file.document.units[0]).cover(note):
         found.insert(0, note)
     found += workspace.tables.problems(file)
+    scope = workspace.linker.scope(model_file)
+    for line in file.table_lines if scope.engine == "cloud" else ():
+        problem = class_obstacle(scope, line) if workspace.tables.path(file, line.argument) else None
+        found += [problem] if problem and problem.code not in line.ignored else []
     return found + _misplaced_model_lines(file) + _duplicate_rules(workspace, file, model_file)
 
 

@@ -70,6 +70,7 @@ def test_what_is_accepted_or_in_doubt_gets_nothing(tmp_path, case):
     original | logic-generation | COMPATIBLE &w OF Wood, &e OF Edge WHERE &e.Name() = "Birch" OR &w.Property("Extra") > 0;
     original | unknown-property | Wood.Selection().Property("Extra") > 0 IMPLIES Oiled;
     original | unknown-property | &w IMPLIES Oiled FOR ALL &w IN OptionsOf(Wood) WHERE &w.Property("Extra") > 0;
+    original | logic-generation | -- @ignore unknown-property⏎Wood.Selection().Property("Extra") > 0 IMPLIES Oiled;
     original | empty-iteration | &i IMPLIES Oiled FOR ALL &i IN OptionsOf(Inlay);
     original | unknown-node | Lock IMPLIES Glass AND Nothing;
     fce | logic-generation | COMPATIBLE &a OF Desk, &b OF Wood WHERE &a.Name() <> &b.Name();
@@ -115,3 +116,35 @@ def test_a_check_follows_the_instances_of_a_component_that_the_rule_does_not_nam
     for text, count in ((model, 1), (model.replace("min: 0, max: 3", "min: 1, max: 1"), 0), (model, 1)):
         files.workspace.open(files.path("desk.model.yaml"), text)
         assert len(files.codes()) == count
+
+
+@pytest.mark.parametrize(
+    "case",
+    lines("""
+    original | Oak.Property("Extra") = "20" AND "19.5" < Oak.Property("Extra") IMPLIES Oiled; |
+    original | Oak IMPLIES Oiled FOR ALL &t IN {"5", "20.0"} WHERE Oak.Property("Extra") = &t; |
+    original | Oak IMPLIES Oiled FOR ALL &t IN {"5", "6"} WHERE Oak.Property("Extra") = &t; | empty-iteration
+    original | Oak IMPLIES Oiled FOR ALL &t IN {"x", "20"} WHERE Oak.Property("Extra") = &t; | type-mismatch
+    original | Oak.Property("Extra") = "twenty" IMPLIES Oiled; | type-mismatch
+    original | Legs = "4" IMPLIES Oiled; | type-mismatch
+    cloud | Bolt.Quantity() <= Bolt.DefinitionMaxQuantity() + Drawer.DefinitionMaxInstances(); |
+    cloud | Legs > Legs.DefinitionMinValue() IMPLIES Wood.DefinitionMaxSelected() = 1; |
+    """),
+)
+def test_numbers_as_text_and_the_limits_as_defined(tmp_path, case):
+    engine, rule, code = map(str.strip, case.split("|"))
+    assert project(tmp_path, engine, rule).codes() == code.split()
+
+
+@pytest.mark.parametrize(
+    ("engine", "header", "table", "file"),
+    [
+        ("fce", "", "Feet,Castors\nCastors,Soft", "pairs.csv"),
+        ("original", "", "Wood,Neighbour\nOak,*", "pairs.csv"),
+        ("cloud", "-- @class default\n", "Wood,Edge\nOak,Birch", "rules.cdl"),
+    ],
+)
+def test_a_table_is_held_to_the_same_as_a_compatible(tmp_path, engine, header, table, file):
+    files = project(tmp_path, engine, f"{header}-- @table pairs.csv\n#- pairs.csv\n{table}")
+    found = [(name, code) for name in ("rules.cdl", "pairs.csv") for code in files.codes(name)]
+    assert found == [(file, "logic-generation")]

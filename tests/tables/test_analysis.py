@@ -127,7 +127,7 @@ def outcomes(fixture, seed):
     chance, workspace = random.Random(seed), fixture.workspace
     top = workspace.file(fixture.path("Top.model.yaml"))
     report = analyze(workspace, [top], Wishes(redundant=True))
-    assert not report.notes
+    assert set(report.notes.values()) <= {"dropped"}
     found = [sorted((one.diagnostic.code, one.diagnostic.node) for one in report.each)]
     trial = Trial(workspace, top)
     paths = list(trial.states())

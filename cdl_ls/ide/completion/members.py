@@ -45,6 +45,7 @@ def member_items(context: Context) -> list[Item]:
         _property_item(context, entry)
         for entry in SYSTEM_PROPERTIES.values()
         if context.scope.allows(entry.engines)
+        and not entry.is_doubtful
         and (not owners or any(entry.applies(context.scope, one) for one in owners))
     ]
     return properties if context.has_arguments else children + properties

@@ -9,7 +9,8 @@ from datetime import date
 from typing import TypeVar
 
 from cdl_ls.analysis.clock import Clock, OutOfTimeError
-from cdl_ls.analysis.encoding import read_rules
+from cdl_ls.analysis.encoding import Rules, read_rules
+from cdl_ls.analysis.notes import READ_AS_WRITTEN
 from cdl_ls.analysis.occasions import occasion_for, periods_of
 from cdl_ls.analysis.results import AnalysisError
 from cdl_ls.analysis.statements import Statement
@@ -131,6 +132,7 @@ def _compared(old: _Product, new: _Product, day: date | None, usage: str | None,
     whole.defaults = _merged({when: one.found.defaults for when, one in parts.items()})
     whole.nodes = _merged({when: one.found.nodes for when, one in parts.items()})
     whole.undecided = _merged({when: one.found.undecided for when, one in parts.items()})
+    whole.notes = list(dict.fromkeys(note for one in parts.values() for note in one.found.notes))
     whole.verdict = _verdict(whole, list(parts.values()))
     return whole
 
@@ -150,12 +152,24 @@ def _on(old: _Product, new: _Product, occasion: Occasion, seconds: float, has_sa
     try:
         after = read_rules(new.workspace, new.file, occasion.day)
         before = read_rules(old.workspace, old.file, occasion.day, after if has_same_models else None)
+        part.found.notes += _dropped_rules(before, after, occasion)
         _fill(part, *sides_of(before, after, occasion, clock))
     except AnalysisError as error:
         part.found.undecided.append(Doubt(str(error), place))
     except OutOfTimeError:
         part.found.undecided.append(Doubt(f"The comparison did not finish in {seconds:g} s. {MORE_TIME}", place))
     return part
+
+
+def _dropped_rules(before: Rules, after: Rules, occasion: Occasion) -> Iterator[str]:
+    """To mend such a rule changes the product, although it reads the same."""
+    old, new = (
+        {one.name: None for _, found in rules.values() for one in found if one.drops_rule and one.applies(occasion)}
+        for rules in (before, after)
+    )
+    for name in old | new:
+        where = "both versions" if name in old and name in new else f"the {'old' if name in old else 'new'} version"
+        yield f"In {where}, {name} is {READ_AS_WRITTEN}."
 
 
 def _fill(part: _Part, old: Side, new: Side) -> None:

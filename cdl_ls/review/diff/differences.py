@@ -102,3 +102,5 @@ class Difference:
     defaults: list[DefaultChange] = field(default_factory=list)
     nodes: list[NodeChange] = field(default_factory=list)
     undecided: list[Doubt] = field(default_factory=list)
+    # Whole sentences, on the rules that Oracle will ignore.
+    notes: list[str] = field(default_factory=list)

@@ -191,5 +191,5 @@ def _rules(transfer: Transfer, path: NodePath, match: NodePath) -> list[Cause]:
         for statement in (
             side.encoding.by_switch[switch].statement for switch, terms in parts.items() if terms & surplus
         ):
-            causes.setdefault(statement.name, Cause(statement.name, effect, statement.cause))
+            causes.setdefault(statement.name, statement.causing(effect))
     return list(causes.values())

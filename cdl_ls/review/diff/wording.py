@@ -56,7 +56,8 @@ def account_of(
         path = file.path if file else None
         models.append(ModelAccount(excerpt(one.model), path, one.verdict, _OUTCOMES[one.verdict], sections))
     models.sort(key=lambda one: (one.verdict == "same", not one.sections))
-    notes = [*editions.notes(), *(orders.notes if orders else ())]
+    dropped = dict.fromkeys(note for one in differences for note in one.notes)
+    notes = [*editions.notes(), *dropped, *(orders.notes if orders else ())]
     return Account(_headline(models), editions.summary(day, usage), models, notes)
 
 

@@ -10,6 +10,7 @@ from cdl_ls.model.paths import Siblings
 from cdl_ls.semantics import arithmetic, terms
 from cdl_ls.semantics.binder.references import References
 from cdl_ls.semantics.builtins import FUNCTIONS, RESULT_TYPES, SYSTEM_PROPERTIES, Function
+from cdl_ls.semantics.choices import read_number
 from cdl_ls.semantics.messages import quoted, respellings, suggest
 from cdl_ls.semantics.terms import Construct, Term, failure
 from cdl_ls.semantics.types import (
@@ -186,13 +187,18 @@ class Operations(References):
             return [left, right]
         if left.is_many or right.is_many:
             return [self.mismatch(left if left.is_many else right, BOOLEAN | NUMBER | TEXT, role), failure(right.at)]
+        left, right = self._beside_number(left, right), self._beside_number(right, left)
         common = left.may & right.may & (BOOLEAN | NUMBER | TEXT)
         is_equality = operator in ("=", "<>")
         is_iterated = (left.free or right.free) and (self.is_in_where or not common)
         if is_equality and left.may & right.may & NODE and (is_iterated or left.runtime or right.runtime):
             # `&a <> &b` and `Color.Selection() = Red` ask whether two nodes are the same, whatever their values.
             return [left, right]
-        if not common and not (is_equality and (self._is_flag_test(left, right) or self._is_flag_test(right, left))):
+        if not common and not (
+            (is_equality and (self._is_flag_test(left, right) or self._is_flag_test(right, left)))
+            or _may_read_as_number(left, right)
+            or _may_read_as_number(right, left)
+        ):
             if not self.report_constant_as_name(left) and not self.report_constant_as_name(right):
                 message = f"These cannot be compared: {self.describe(left)}, and {self.describe(right)}."
                 self.report("type-mismatch", chain, message, _comparison_hint(left, right))
@@ -205,6 +211,20 @@ class Operations(References):
         if common == TEXT and (left.runtime or right.runtime):
             self.note(Construct.SELECTED_TEXT, terms.Unknown(chain, BOOLEAN, (left, right)))
         return [left, right]
+
+    def _beside_number(self, text: Term, other: Term) -> Term:
+        """Beside a number Property, a fixed text that reads as a number is that number."""
+        if text.may != TEXT or not isinstance(other, terms.UserProperty) or other.may & ANY != NUMBER:
+            return text
+        value = self.constant(text) if isinstance(text, terms.Constant) else None
+        number = read_number(value) if isinstance(value, str) else None
+        if number is None:
+            return text
+        return (
+            terms.Constant(text.at, NUMBER, int(number))
+            if number.denominator == 1
+            else terms.Constant(text.at, DECIMAL, number)
+        )
 
     def _is_flag_test(self, flag: Term, text: Term) -> bool:
         if not (flag.may & FLAG and text.may & TEXT) or text.nodes is not None:
@@ -330,6 +350,12 @@ def _spelling_of_test(element: tree.Element) -> tuple[str, tuple[str, ...]]:
 
 def _fraction(operands: list[Term]) -> int:
     return FRACTION if any(operand.may & FRACTION for operand in operands) else 0
+
+
+def _may_read_as_number(text: Term, other: Term) -> bool:
+    """For a text from the Model or a collection, beside a number Property. The evaluator looks at each one."""
+    is_static = text.runtime is None and other.runtime is None and not isinstance(text, terms.Constant)
+    return is_static and bool(text.may & TEXT and other.may & NUMBER) and isinstance(other, terms.UserProperty)
 
 
 def _is_of_selection(term: Term) -> bool:

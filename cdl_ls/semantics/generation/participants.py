@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import permutations
 
 from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics import terms
 from cdl_ls.semantics.generation.sites import Obstacle, Site
 from cdl_ls.semantics.messages import quoted
-from cdl_ls.semantics.scope import Scope, has_many_instances
+from cdl_ls.semantics.scope import has_many_instances
 from cdl_ls.semantics.terms import Term
 from cdl_ls.source.phrases import with_article
 from cdl_ls.syntax import tree
@@ -126,18 +125,6 @@ def two_nodes_added_outward(site: Site, targets: Sequence[Term]) -> Iterator[Obs
                 return
 
 
-def unfit_participant(scope: Scope, owners: Sequence[NodePath]) -> tuple[NodePath, str] | None:
-    """For a COMPATIBLE or a table on the fce engine: the first participant that it cannot have, and why."""
-    for owner in owners:
-        if scope.role(owner.node) == "bom_model":
-            return owner, f"the participant {scope.mention(owner)} is a BOM Model"
-    classes = [owner for owner in owners if owner.node.kind == "option_class"]
-    for outer, inner in permutations(classes, 2):
-        if outer in inner.lineage[:-1]:
-            return inner, f"the participant {scope.mention(inner)} is inside the participant {scope.mention(outer)}"
-    return None
-
-
 def nested_or_model_participant(site: Site, sources: Sequence[Term]) -> Iterator[Obstacle]:
     owners = {
         path: source.at
@@ -145,8 +132,13 @@ def nested_or_model_participant(site: Site, sources: Sequence[Term]) -> Iterator
         if isinstance(source, terms.Options) and len(source.receiver.nodes or ()) == 1
         for path in source.receiver.nodes or ()
     }
-    if unfit := unfit_participant(site.scope, list(owners)):
-        yield Obstacle(owners[unfit[0]], unfit[1])
+    mention = site.scope.mention
+    for owner, at in owners.items():
+        if site.scope.role(owner.node) == "bom_model":
+            yield Obstacle(at, f"the participant {mention(owner)} is a BOM Model")
+        elif owner.node.kind == "option_class":
+            for outer in [one for one in owner.lineage[:-1] if one in owners and one.node.kind == "option_class"][:1]:
+                yield Obstacle(at, f"the participant {mention(owner)} is inside the participant {mention(outer)}")
 
 
 def default_compatibility(site: Site, sources: Sequence[Term]) -> Iterator[Obstacle]:

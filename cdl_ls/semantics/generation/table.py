@@ -13,10 +13,12 @@ from itertools import islice
 from cdl_ls.semantics.builtins import FUNCTIONS
 from cdl_ls.semantics.generation import arguments, participants, reads
 from cdl_ls.semantics.generation.sites import Obstacle, Site
+from cdl_ls.semantics.scope import Scope
 from cdl_ls.semantics.terms import Construct, Term
 from cdl_ls.source.codes import has_error
 from cdl_ls.source.diagnostics import Diagnostic, Span
 from cdl_ls.syntax.keywords import ALL_ENGINES
+from cdl_ls.syntax.table_lines import TableLine
 
 _MOST_IN_A_STATEMENT = 20
 
@@ -95,12 +97,7 @@ _PAIRS = "COMPATIBLE &a OF {}, &b OF {} WHERE &a.Name() <> &b.Name();"
 _SEARCHES = [f"`{one.name}`" for one in FUNCTIONS.values() if one.guides_search]
 
 # fmt: off
-UNFIT_PARTICIPANT = Restriction(
-    _FCE, Construct.COMPATIBLE, participants.nested_or_model_participant,
-    "COMPATIBLE between a class and a class inside it, or with a BOM Model as a participant",
-    "Name Features or classes that lie apart, or write it with EXCLUDES and FOR ALL.",
-    _PAIRS.format("Feet", "Castors"), _PAIRS.format("Wood", "Castors"))
-DEFAULT_COMPATIBILITY = Restriction(
+_DEFAULT_COMPATIBILITY = Restriction(
     ("cloud",), Construct.COMPATIBLE, participants.default_compatibility,
     "COMPATIBLE in the `default` class",
     "Move it to a rule without `@class`, or write the default with IMPLIES.",
@@ -177,7 +174,11 @@ RESTRICTIONS = (
         "`Truncate` with a second argument",
         "Scale the number, as in `Truncate(x * 100) / 100` for two places.",
         "Price = Truncate(Width, 2);", "Price = Truncate(Width * 100) / 100;"),
-    UNFIT_PARTICIPANT,
+    Restriction(
+        _FCE, Construct.COMPATIBLE, participants.nested_or_model_participant,
+        "COMPATIBLE between a class and a class inside it, or with a BOM Model as a participant",
+        "Name Features or classes that lie apart, or write it with EXCLUDES and FOR ALL.",
+        _PAIRS.format("Feet", "Castors"), _PAIRS.format("Wood", "Castors")),
     Restriction(
         _FCE, Construct.SEARCH, arguments.not_one_node,
         f"{', '.join(_SEARCHES[:-1])} or {_SEARCHES[-1]} on anything but one node of the rule's own Model",
@@ -204,7 +205,7 @@ RESTRICTIONS = (
         "Compare it with text in double quotes, or relate the two Features with COMPATIBLE.",
         'Wood.Selection().Property("Tone") = Edge.Selection().Property("Tone");',
         'COMPATIBLE &w OF Wood, &e OF Edge WHERE &w.Property("Tone") = &e.Property("Tone");'),
-    DEFAULT_COMPATIBILITY,
+    _DEFAULT_COMPATIBILITY,
 )
 # fmt: on
 
@@ -224,6 +225,12 @@ def with_obstacles(site: Site, problems: list[Diagnostic]) -> list[Diagnostic]:
             for obstacle in islice(restriction.find(site, found), _MOST_IN_A_STATEMENT):
                 problems = _merged(problems, restriction, obstacle)
     return problems
+
+
+def class_obstacle(scope: Scope, line: TableLine) -> Diagnostic | None:
+    if scope.engine in _DEFAULT_COMPATIBILITY.engines and line.rule.rule_class == "default":
+        return _DEFAULT_COMPATIBILITY.diagnostic((line.start, line.end), "a table cannot be in the default class")
+    return None
 
 
 def _merged(problems: list[Diagnostic], restriction: Restriction, obstacle: Obstacle) -> list[Diagnostic]:

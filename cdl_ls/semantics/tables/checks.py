@@ -13,6 +13,7 @@ from cdl_ls.semantics.suggestions import MOST_SUGGESTIONS
 from cdl_ls.semantics.tables.binding import BoundTable, Participant, bind_table, read_entry, read_mark
 from cdl_ls.semantics.tables.cell_edits import writing_heading, writing_name
 from cdl_ls.semantics.tables.layouts import Sheet, find_layout, past_limit
+from cdl_ls.semantics.tables.obstacles import table_obstacles
 from cdl_ls.semantics.tables.unknown_options import no_option
 from cdl_ls.sheets.names import readings
 from cdl_ls.sheets.records import Cell
@@ -72,6 +73,8 @@ class _Checker:
             cure = "Mark the pairs that go together with `x`." if self.layout.is_grid else "Add a row for each."
             message = "This table allows no combination at all."
             found.append(Diagnostic("empty-iteration", *participants[0].heading.span, message, cure))
+        elif not has_error(found):
+            found += table_obstacles(self.table)
         return found
 
     def may_suggest(self) -> bool:
