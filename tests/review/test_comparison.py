@@ -121,6 +121,7 @@ def summary(tmp_path, written, **more):
         {total: Rise} ⇒ {total: Rise}⏎  - {boolean: Lock} ‖ -- END ⇒ Brace IMPLIES Lock; → both; forbids -Lock Brace; allows Lock; added Lock
         -- END ⇒ CONTRIBUTE Outdoor * 3 TO Leg; → allows-fewer; forbids Leg=* Outdoor; Leg +1 with Leg Outdoor
         {boolean: Brace, initial: false} ⇒ {boolean: Brace} ‖ -- END ⇒ TRUE DEFAULTS NOT Brace; → same
+        {boolean: Brace, initial: false} ⇒ {boolean: Brace} ‖ Outdoor DEFAULTS Pine; ⇒ Outdoor DEFAULTS Brace; TRUE DEFAULTS NOT Brace; → values-differ; changed rule "Cheap"; reordered rule "Cheap"
         max: 200 ⇒ max: 210 → allows-more; allows Width=*
         min: 2, max: 6 ⇒ min: 2, max: 4 → allows-fewer; forbids Leg=*
         {item: Nut} ⇒ {item: Nut, required: true} → allows-fewer; forbids -Nut Kit
@@ -137,7 +138,7 @@ def summary(tmp_path, written, **more):
         {total: Rise} ⇒ {total: Rise}⏎  - {feature: Edge, min: 1, options: [Round, Flat]} ‖ -- END ⇒ Round IMPLIES Oak; Flat IMPLIES Brace; → allows-fewer; forbids -Brace Pine; added Edge
         Outdoor DEFAULTS Oak ⇒ Brace DEFAULTS Oak → values-differ; changed rule "Usual"
         initial: false ⇒ initial: true → values-differ; changed the initial value of Brace
-        -- @rule Usual⏎Outdoor DEFAULTS Oak; ⇒ ‖ -- END ⇒ -- @rule Usual⏎Outdoor DEFAULTS Oak; → values-differ; reordered rule "Cheap", which now wins over rule "Usual"
+        -- @rule Usual⏎Outdoor DEFAULTS Oak; ⇒ ‖ -- END ⇒ -- @rule Usual⏎Outdoor DEFAULTS Oak; → values-differ; reordered rule "Cheap", which now comes before rule "Usual"
         NotTrue Outdoor ⇒ NotTrue Brace → undecided; doubt
         -- END ⇒ Oak IMPLIES Mat; → undecided; doubt
         -- END ⇒ -- @rule Late⏎-- @effective 2999-01-01..⏎Oak EXCLUDES Matt; → allows-fewer; forbids Matt Oak from 2999-01-01

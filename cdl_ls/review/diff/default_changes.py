@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from functools import cache
 from itertools import combinations
 
 from cdl_ls.analysis import formulas as f
@@ -32,6 +33,7 @@ class _Default:
     meaning: _Meaning
     name: str
     location: Location
+    is_initial: bool = False
 
 
 def default_changes(transfer: Transfer, common: list[Flag]) -> Iterator[DefaultChange]:
@@ -66,17 +68,34 @@ def default_changes(transfer: Transfer, common: list[Flag]) -> Iterator[DefaultC
         yield DefaultChange("changed" if name in kept else "added" if one in added else "removed", name, one.location)
     order = list({one.meaning: one for one in reversed(news) if one.meaning in first}.values())[::-1]
     places = [first[one.meaning] for one in order]
-    told: set[str] = set()
+
+    def clash(a: _Meaning, b: _Meaning) -> bool:
+        both = (a.condition, b.condition)
+        return not can_hold(*both, a.wish, b.wish) and can_hold(*both, a.wish) and can_hold(*both, b.wish)
+
+    @cache
+    def is_contested(one: _Meaning) -> bool:
+        return any(clash(one, other.meaning) for other in news)
+
+    def sets_off(a: _Meaning, b: _Meaning) -> bool:
+        """Whether to take one can make the other fire. If the other comes first, it then has to wait for a pass."""
+        unmet = f.negation(b.condition)
+        is_helped = can_hold(a.condition, unmet) and not can_hold(a.condition, a.wish, unmet)
+        return is_helped and is_contested(b)
+
+    # A Boolean's initial state waits until no rule fires any more.
+    moved = {
+        one.name: one
+        for one in order
+        if one.is_initial != olds[first[one.meaning]].is_initial and is_contested(one.meaning)
+    }
+    yield from (DefaultChange("reordered", one.name, one.location) for one in moved.values())
     for one, other in combinations(order, 2) if places != sorted(places) else ():
         a, b = one.meaning, other.meaning
-        is_turned = first[a] > first[b] and a.is_search == b.is_search and one.name not in told
-        if is_turned and all(
-            can_hold(a.condition, b.condition, *wishes) == (len(wishes) == 1)
-            for wishes in ((a.wish, b.wish), (a.wish,), (b.wish,))
-        ):
-            told.add(one.name)
-            name = f"{one.name}, which now wins over {other.name}"
-            yield DefaultChange("reordered", name, one.location)
+        is_turned = first[a] > first[b] and a.is_search == b.is_search and one.name not in moved
+        if is_turned and (clash(a, b) or sets_off(a, b) or sets_off(b, a)):
+            moved[one.name] = one
+            yield DefaultChange("reordered", f"{one.name}, which now comes before {other.name}", one.location)
     yield from _initial_values(old)
 
 
@@ -97,7 +116,7 @@ def _defaults(side: Side, rewriting: Rewriting) -> Iterator[_Default]:
     ):
         condition, wish = map(rewriting.formula, (structure.present[path], sign * structure.selected[path]))
         name = f"the initial value of {side.named(path.first).spelling}"
-        yield _Default(_Meaning(condition, wish, (), False), name, path.node.location)
+        yield _Default(_Meaning(condition, wish, (), False), name, path.node.location, is_initial=True)
 
 
 def _initial_values(old: Side) -> Iterator[DefaultChange]:
