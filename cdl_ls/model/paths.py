@@ -182,6 +182,10 @@ class PathIndex:
         names = path.names
         # The name of a later instance cannot be left out.
         last = [number > 1 for number in path.numbers].index(True) if path.instances else len(names) - 1
+        # Nor is a Connector's, as a new node elsewhere would capture the path.
+        for depth, link in enumerate(path.via):
+            if link.kind == "connector":
+                last = min(last, len(NodePath(path.via[:depth], link).names) - 1)
         path = path.first
         for start in range(last, 0, -1):
             tail = names[start:]
@@ -286,6 +290,8 @@ class PathIndex:
         Where they have a connected Model's name, its root follows the Connector.
         """
         lineage = path.lineage
+        if all(step.kind != "connector" for step in (*path.via, path.node)):
+            return lineage
         # How many of the steps and of the names are left, and the steps that have been matched.
         pending: list[tuple[int, int, list[NodePath]]] = [(len(lineage), len(names), [])]
         seen = set()
