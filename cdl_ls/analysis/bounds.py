@@ -261,6 +261,7 @@ class _Search:
         """
         origin, stride = self._measure.row.constant, 1
         low = math.floor(((-_HUGE if self._best is None else self._best) - origin) / step)
+        unbeaten = None
         while self._unanswered < _MOST_UNANSWERED:
             high = math.ceil((self._top() - origin) / step) - (not self._measure.step)
             if high <= low:
@@ -268,7 +269,8 @@ class _Search:
             wanted = min(low + stride, (low + high + 1) // 2)
             result = self._can_be(">=", origin + wanted * step)
             if result is False:
-                stride = max(1, (wanted - low) // 4)
+                # A value that two strides have failed to better is likely to be the highest.
+                stride, unbeaten = 1 if low == unbeaten else max(1, (wanted - low) // 4), low
             else:
                 reached = wanted if self._best is None else max(wanted, math.floor((self._best - origin) / step))
                 low, stride = reached, 8 * max(reached - low, 0 if result else abs(low))
@@ -304,7 +306,8 @@ class _Search:
         elif self._effort == _SLIGHT_EFFORT:
             raise _HardError
         else:
-            self._unanswered += 1
+            # The end of a product of whole numbers can be a puzzle, which more questions would not solve.
+            self._unanswered += 1 if self._bounds.part.solver.text.is_linear else _MOST_UNANSWERED
         return result
 
 

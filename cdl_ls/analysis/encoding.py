@@ -139,7 +139,9 @@ class Encoding:
             occasion,
             moved,
             stand_ins(rules.values(), occasion) if prunes else {},
-            instances_to_model(list(rules.values()), moved, asked.instances, has_all=asked.finishes),
+            instances_to_model(
+                list(rules.values()), moved, asked.instances, has_all=asked.finishes, is_thorough=asked.compares
+            ),
         )
         self.encoded: list[Encoded] = []
         # The contributions among the undecided. Their switches are never put in force, so each may apply or not.

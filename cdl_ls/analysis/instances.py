@@ -19,6 +19,8 @@ from cdl_ls.semantics.scope import Scope
 from cdl_ls.source import limits
 
 _USUAL = 4
+# A comparison has to be exact for every count, so it models all where there are at most so many.
+_THOROUGH = 8
 # The later instances that nobody has asked about may have this many nodes.
 _MOST_ADDED_NODES = 20_000
 
@@ -40,7 +42,12 @@ def instance_limits(node: Node, moved: MovedLimits) -> tuple[int, int | None]:
 
 
 def instances_to_model(
-    rules: list[tuple[Scope, list[Statement]]], moved: MovedLimits, asked: Mapping[Node, int], *, has_all: bool
+    rules: list[tuple[Scope, list[Statement]]],
+    moved: MovedLimits,
+    asked: Mapping[Node, int],
+    *,
+    has_all: bool,
+    is_thorough: bool,
 ) -> dict[Node, int]:
     """The nodes that need more than one, with how many. `asked` has the highest that a question is about."""
     index = rules[0][0].index
@@ -56,7 +63,15 @@ def instances_to_model(
     summed = most if has_all else {node for scope, statements in rules for node in _summed(scope, statements)}
     least = {node: min(count, most[node]) for node, count in asked.items() if node in most}
     usual = least | {
-        node: min(most[node], max(_USUAL, instance_limits(node, ())[0], asked.get(node, 1)))
+        node: min(
+            most[node],
+            max(
+                _USUAL,
+                most[node] * (is_thorough and most[node] <= _THOROUGH),
+                instance_limits(node, ())[0],
+                asked.get(node, 1),
+            ),
+        )
         for node in summed
         if node in most
     }

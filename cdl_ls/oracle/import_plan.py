@@ -233,6 +233,8 @@ class _Import:
             )
             project = str(model.root.setting("project"))
             key = project if project in self.incoming.projects else project_key(model)
+            if key in self.incoming.projects:
+                record.projects[key].engine = model.engine
             files = self.workspace.rule_files_of(owner) if owner else []
             local = [rule for file in files for rule in self._local_rules(file, record.entries.get(key, {}))]
             home = self._home(model, files, local)

@@ -61,6 +61,7 @@ class Project:
 
     `folders` has each folder's id under its path, and `sequences` the ids of those that are Rule Sequences.
     `last_class_seq` is the highest that any rule has had, deleted ones included. `workspace` is Fusion Cloud's.
+    `engine` is the one that the Model had when it was last imported.
     """
 
     folders: dict[str, int] | None = None
@@ -68,6 +69,7 @@ class Project:
     usages: dict[str, int] | None = None
     last_class_seq: int = 0
     workspace: str = ""
+    engine: str = ""
 
     def over(self, earlier: Project | None) -> Project:
         """With what only an earlier import or export has told."""
@@ -79,6 +81,7 @@ class Project:
             earlier.usages if self.usages is None else self.usages,
             max(self.last_class_seq, earlier.last_class_seq),
             self.workspace or earlier.workspace,
+            earlier.engine,
         )
 
 

@@ -406,6 +406,13 @@ def test_what_oracle_could_not_take_is_refused(bring_in, out, run, old, new, rea
     assert (outcome.status, outcome.out, reason in outcome.err, out.all()) == (1, "", True, before), outcome.err
 
 
+def test_rules_for_another_engine_do_not_go_to_the_old_project(bring_in, out, run):
+    bring_in()
+    assert run("migrate", "out", "--to", "fce").status == 0
+    outcome = run("export", "out")
+    assert (outcome.status, outcome.out, "was imported with original" in outcome.err) == (1, "", True), outcome.err
+
+
 def test_namesakes_in_two_folders_are_two_rules(bring_in, oracle, out, run, send):
     bring_in()
     out.write(

@@ -122,6 +122,10 @@ def summary(tmp_path, written, **more):
         -- END ⇒ CONTRIBUTE Outdoor * 3 TO Leg; → allows-fewer; forbids Leg=* Outdoor; Leg +1 with Leg Outdoor
         {boolean: Brace, initial: false} ⇒ {boolean: Brace} ‖ -- END ⇒ TRUE DEFAULTS NOT Brace; → same
         {boolean: Brace, initial: false} ⇒ {boolean: Brace} ‖ Outdoor DEFAULTS Pine; ⇒ Outdoor DEFAULTS Brace; TRUE DEFAULTS NOT Brace; → values-differ; changed rule "Cheap"; reordered rule "Cheap"
+        min: 1⏎    options ⇒ min: 1⏎    counted: true⏎    options → allows-more; allows Oak=*; allows Pine=*
+        min: 0, max: 3 ⇒ min: 0, max: 7 → allows-more; allows Shelf#=*
+        options: [Glossy, Matt] ⇒ counted: true⏎    options: [Glossy, Matt] → allows-more; allows Glossy=*; allows Matt=*
+        -- END ⇒ Oak AND Pine DEFAULTS Matt; → same
         max: 200 ⇒ max: 210 → allows-more; allows Width=*
         min: 2, max: 6 ⇒ min: 2, max: 4 → allows-fewer; forbids Leg=*
         {item: Nut} ⇒ {item: Nut, required: true} → allows-fewer; forbids -Nut Kit

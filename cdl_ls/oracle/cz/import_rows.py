@@ -76,6 +76,11 @@ class Run:
             raise Refusal(
                 f"{model.file_name} does not say which Model it is in Oracle. Add `project:` and its devl_project_id."
             )
+        if model.project.engine not in ("", model.model.engine):
+            raise Refusal(
+                f"{model.file_name} is for the {model.model.engine} engine, but project {model.key} was imported with "
+                f"{model.project.engine}. Oracle's converted Model is another project: give `project` its id."
+            )
         places = {
             id(entry): number
             for order in model.reorderings

@@ -56,8 +56,8 @@ def default_changes(transfer: Transfer, common: list[Flag]) -> Iterator[DefaultC
 
     first = {one.meaning: place for place, one in reversed(list(enumerate(olds)))}
     meanings = {one.meaning for one in news}
-    removed = [one for one in olds if one.meaning not in meanings]
-    added = [one for one in news if one.meaning not in first]
+    removed = [one for one in olds if one.meaning not in meanings and can_hold(one.meaning.condition)]
+    added = [one for one in news if one.meaning not in first and can_hold(one.meaning.condition)]
     if len(removed) * len(added) <= _MOST_COMPARED:
         pairs = [(one, other) for one in removed for other in added if are_alike(one.meaning, other.meaning)]
         first |= {other.meaning: first[one.meaning] for one, other in reversed(pairs)}

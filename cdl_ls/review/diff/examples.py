@@ -98,7 +98,7 @@ class Losses:
         for _ in range(_MOST_ATTEMPTS):
             if not self._side.is_possible(given := [*self._base, *self._told, goal]):
                 return
-            if not self._example(given):
+            if not self._example(self._side.exact_if_possible(given)):
                 self._doubt(demands.owner)
                 return
             owner, reason = demands.owner, self.examples[-1].reason if self.examples else None
@@ -223,7 +223,10 @@ class Losses:
     def _doubt(self, owner: Encoded | Statement | NodePath) -> None:
         if isinstance(owner, NodePath):
             name = self._side.other.encoding.scope.mention(owner)
-            doubt = Doubt(f"The limits of {name} could not be compared.", owner.node.location)
+            doubt = Doubt(
+                f"The limits of {name} could not be compared: they rest on something left free, or on many instances.",
+                owner.node.location,
+            )
         else:
             doubt = doubt_about(owner.statement if isinstance(owner, Encoded) else owner)
         self.doubts += [doubt] * (doubt not in self.doubts)

@@ -6,6 +6,7 @@ from collections.abc import Hashable, Sequence
 from dataclasses import replace
 from functools import cached_property
 
+from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.clock import Clock
 from cdl_ls.analysis.doubts import Freedom
 from cdl_ls.analysis.encoding import Asked, Encoding, Rules
@@ -61,6 +62,12 @@ class Side:
 
     def is_possible(self, given: list[Flag]) -> bool:
         return self.situation.is_possible(given, Tier.NUMBERS)
+
+    def exact_if_possible(self, given: list[Flag]) -> list[Flag]:
+        """With no more instances than have variables, if that can be, as an example with more would prove nothing."""
+        rests = [f.compare(rest.count, "<=", f.ZERO) for rest in self.encoding.calculation.rests]
+        few = [*given, self.situation.switch(f.all_of(rests), "no rests", Tier.NUMBERS)]
+        return few if rests and self.is_possible(few) else given
 
     @cached_property
     def groups(self) -> dict[Flag, NodePath]:

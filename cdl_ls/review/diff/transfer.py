@@ -179,6 +179,10 @@ class Transfer:
                 continue
             if path.node.kind in NUMERIC and (_differ(path, match) or match in ours.variables):
                 theirs.value(path)
+            elif path in theirs.selected and not theirs.is_counted(path) and ours.has_quantity(match):
+                self._more.append((path, self.ours.formula(f.compare(ours.value(match), "<=", f.ONE))))
+            elif path in theirs.selected and theirs.has_quantity(path) and not ours.is_counted(match):
+                theirs.quantities.of(path)
             elif path in theirs.selected and theirs.has_quantity(path) and ours.has_quantity(match):
                 has_moved = path.parent != (match.parent and side.across(match.parent))
                 is_bounded = bool(path.node.quantity.min or path.node.quantity.max)

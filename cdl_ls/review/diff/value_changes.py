@@ -51,8 +51,11 @@ def value_changes(transfer: Transfer, back: Transfer, common: list[Flag]) -> Ite
         if old.is_possible(given):
             changed.add(path.first)
             name = new.encoding.scope.mention(match)
-            doubt = Doubt(f"{name} may differ, but it depends on something that is left free.", match.node.location)
-            yield _example(transfer, back, path, match, given) or doubt
+            doubt = Doubt(
+                f"{name} may differ, but it depends on something that is left free, or on many instances.",
+                match.node.location,
+            )
+            yield _example(transfer, back, path, match, old.exact_if_possible(given)) or doubt
     # What is free in a statement was taken to be the same on both sides, and so cannot be if it reads another number.
     results, script = old.encoding.calculation.by_result, old.encoding.script
     for one in old.encoding.encoded if changed else ():
