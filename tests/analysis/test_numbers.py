@@ -55,7 +55,7 @@ def test_quantities_and_features_on_the_original_engine(project, tmp_path, case)
         CONTRIBUTE Cards TO Mass; → Shelf[2].Tray[2] → Mass: 2 to 12; Shelf: selected
         CONTRIBUTE Sockets TO Load; → Sockets=2 → Shelf[3].Load: 2
         Quiet IMPLIES Disks < 4; → Quiet, Shelf[3].Disks=4 → conflict
-        Quiet IMPLIES Disks < Slots; → Quiet, Bay[2].Slots=2, Shelf[2] → Shelf[2].Disks: 1
+        Quiet IMPLIES Disks < Slots; → Quiet, Bay[2].Slots=2, Shelf[2] → Shelf[2].Disks: 1; read as written
         CONTRIBUTE Shelf.InstanceCount() * 7 TO Price; → → Price: 0 to 21
         CONTRIBUTE Slots TO Price; → → Price: 0 to 50; loosened
         CONTRIBUTE Slots TO Price; → Bay.InstanceCount()=3 → Price: 6 to 15
@@ -64,7 +64,7 @@ def test_quantities_and_features_on_the_original_engine(project, tmp_path, case)
         CONTRIBUTE Seats TO Price; → Row.InstanceCount()=100 → Price: 100 to 300; loosened
         CONTRIBUTE Seats TO Price; TRUE IMPLIES Seats < 3; → Row.InstanceCount()=100 → Price: 100 to 200; loosened
         CONTRIBUTE Slots TO Price; TRUE IMPLIES Bay.InstanceCount() = Extra; → Extra=6 → Price: 12 to 30
-        CONTRIBUTE Slots + Disks TO Price; → → Price: any value; loosened
+        CONTRIBUTE Slots + Disks TO Price; → → Price: any value; loosened; read as written
         CONTRIBUTE Sockets TO Shelf.MinInstances(); → Sockets=2 → Shelf.InstanceCount(): 2 to 3; Side.InstanceCount(): 0 to 2
         CONTRIBUTE Sockets TO Shelf.MaxInstances(); → → Shelf.InstanceCount(): 0 to 5
         CONTRIBUTE Archive * 4 TO Shelf.MinInstances(); → → Archive: excluded
@@ -134,8 +134,8 @@ def test_text_on_the_cloud_engine(project, tmp_path, case):
         CONTRIBUTE Sqrt(Width) TO Price; → Width=2 → Price: 1.4142135623731
         Sqrt(Width) = Sqrt(2) REQUIRES Archive; → Width=2 → Archive: selected
         Archive IMPLIES Sqrt(Width) <= 3; → Archive → Width: 0 to 9
-        CONTRIBUTE Width ^ 0.5 TO Price; → Width=6.25 → Price: 2.5
-        CONTRIBUTE 2 ^ Extra TO Price; → → Price: 1 to 1024
+        CONTRIBUTE Width ^ 0.5 TO Price; → Width=6.25 → Price: 2.5; read as written
+        CONTRIBUTE 2 ^ Extra TO Price; → → Price: 1 to 1024; read as written
         CONTRIBUTE ATan2(Width, Width) * 4 TO Price; → Width=3 → Price: 3.14159265358979
         CONTRIBUTE Finish.Selection().Property("Kg") TO Mass; → Matt → Mass: 2
         CONTRIBUTE Finish.Selection().Property("Kg") TO Mass; → → Mass: any value; loosened

@@ -94,3 +94,8 @@ PROPERTIES = {
     "MaxConnections": "the most connections allowed for {}",
     "ConnectionCount": "the number of connections of {}",
 }
+PROPERTIES |= {
+    f"Definition{name}": f"{words} by the Model"
+    for name, words in PROPERTIES.items()
+    if name.startswith(("Min", "Max"))
+}

@@ -111,6 +111,9 @@ class Binder(Operations):
                 return terms.Collect(term.at, term.loop, self._target(term.body, fraction))
             case terms.Collection():
                 return terms.Collection(term.at, UNKNOWN, [self._target(member, fraction) for member in term.parts])
+            case terms.SystemProperty() if term.entry.is_doubtful:
+                # There is no telling what receives it.
+                return failure(term.at)
             case terms.SystemProperty() if term.entry.is_target:
                 if term.entry.result == "value":
                     return terms.ValueTarget(term, self._receivers(term.receiver, fraction))
