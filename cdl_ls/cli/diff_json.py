@@ -10,7 +10,7 @@ from cdl_ls.cli.reasons_json import cause_json, place_json, reason_json
 from cdl_ls.review.diff.differences import Difference, Entry, Example, Named, NodeChange, Setting, ValueChange
 from cdl_ls.review.diff.editions import Editions
 from cdl_ls.review.diff.past_orders import PastOrders
-from cdl_ls.review.orders.changes import OrderChanges
+from cdl_ls.review.orders.changes import OrderChanges, Unpriced, VerdictChange
 
 
 def differences_json(editions: Editions, differences: list[Difference], orders: PastOrders | None) -> list[Fields]:
@@ -44,16 +44,20 @@ def _difference(editions: Editions, difference: Difference) -> Fields:
 def _orders(editions: Editions, changes: OrderChanges) -> Fields:
     return {
         "orders": [
-            {"order": one.order, "old": one.old, "new": one.new, "reason": editions.sentence(one.reason)}
-            | {"related": [cause_json(cause, editions.file) for cause in one.causes]}
-            for one in changes.verdicts
+            {"order": one.order, "old": one.old, "new": one.new} | _why(editions, one) for one in changes.verdicts
         ],
         "repriced": [
             {"order": one.order} | _node(one.node) | _total("old", one.old) | _total("new", one.new)
             for one in changes.repriced
         ],
         "unjudged": changes.unjudged,
+        "unpriced": [{"order": one.order} | _why(editions, one) for one in changes.unpriced],
     }
+
+
+def _why(editions: Editions, order: VerdictChange | Unpriced) -> Fields:
+    related = [cause_json(cause, editions.file) for cause in order.causes]
+    return {"reason": editions.sentence(order.reason), "related": related}
 
 
 def _total(key: str, total: Range) -> Fields:

@@ -13,6 +13,7 @@ from cdl_ls.source.phrases import counted, listed
 _MOST_BYTES = 65_000
 _UNFOLDED = 5
 _MARKUP = re.compile(r"[\\`*_\[\]|~$!#]")
+_QUOTED = re.compile(r"(?<![`\w])`([^`]+)`(?![`\w])")
 _LIST_MARKER = re.compile(r"^(\d*)([-+.)])")
 # GitHub finds mentions, issues, addresses and emoji in the rendered text, where only an invisible space stops it.
 _LINKABLE = re.compile(r"@|#(?=\w)|:(?=//|[\w+\\-]+:)|\bwww(?=\.)|\bgh-(?=\d)", re.IGNORECASE)
@@ -43,7 +44,7 @@ def _footer(account: Account, unchanged: list[ModelAccount], most: int) -> Itera
     if unchanged and len(account.models) > 1:
         yield f"Unchanged: {_escaped(listed([one.model for one in unchanged], most=min(most, 20)))}."
     notes = account.notes[: min(most, _UNFOLDED)]
-    yield from (f"> Note: {_escaped(note)}" for note in notes)
+    yield from (f"> Note: {_with_code(note)}" for note in notes)
     if len(notes) < len(account.notes):
         yield f"> And {counted(len(account.notes) - len(notes), 'more note')}."
     yield f"<sub>{_escaped(account.summary)}</sub>"
@@ -68,7 +69,13 @@ def _item(sentence: Sentence) -> str:
 
 def _words(words: Words) -> str:
     """Stars would not always take beside a quote."""
-    return f"<b>{_escaped(words.text)}</b>" if words.is_stressed else _escaped(words.text)
+    return f"<b>{_escaped(words.text)}</b>" if words.is_stressed else _with_code(words.text)
+
+
+def _with_code(text: str) -> str:
+    """What stands between backticks is a name. It is escaped like the rest, so nothing in it can end the tag."""
+    pieces = enumerate(map(_escaped, _QUOTED.split(" ".join(text.splitlines()))))
+    return "".join(f"<code>{piece}</code>" if number % 2 else piece for number, piece in pieces)
 
 
 def _escaped(text: str) -> str:

@@ -245,7 +245,13 @@ def _sheet_table(
 ) -> Table | None:
     for index, titles in enumerate(rows[:_MOST_LINES_ABOVE]):
         if is_header(set(map(column_key, titles))):
-            records = (_Record(*one) for one in enumerate(rows[index + 1 :], index + 2))
+            # A sheet leaves out the empty cells that end a row. A note would stand in the table's first column.
+            start = next((place for place, title in enumerate(titles, 1) if title.strip()), 0)
+            whole = (
+                row + [""] * (len(titles) - len(row)) if is_lenient and not any(row[:start]) else row
+                for row in rows[index + 1 :]
+            )
+            records = (_Record(*one) for one in enumerate(whole, index + 2))
             if table := _table(name, titles, "", records, is_lenient):
                 return table
     return None
@@ -308,7 +314,7 @@ def _take_for_rows(table: Table, notes: list[Row]) -> None:
         if ROW_COUNT.fullmatch(text) or (table.is_lenient and _TALLY.match(text)):
             return
         cause = f"`{excerpt(text, 40)}` is not a whole row. Is a cell with line breaks not in quotes?"
-        table.rows.append(table.spoilt(note, cause))
+        table.rows.append(note if table.is_lenient and not table.delimiter else table.spoilt(note, cause))
 
 
 def _is_query(cells: list[str], keys: list[str], *, is_first: bool) -> bool:

@@ -356,11 +356,48 @@ def test_users_text_stays_text_in_markdown(text):
     )
     assert sum(token.type == "list_item_open" for token in tokens) == 2
     inline = [child for token in tokens for child in token.children or ()]
-    assert {one.content for one in inline if one.type == "html_inline"} == {"<b>", "</b>", "<sub>", "</sub>"}
+    assert {one.content for one in inline if one.type == "html_inline"} - {"<code>", "</code>"} == {
+        "<b>",
+        "</b>",
+        "<sub>",
+        "</sub>",
+    }
     assert {one.type for one in inline} == {"text", "html_inline", "strong_open", "strong_close"}
-    shown = "".join(one.content for one in inline)
+    shown = "".join("`" if one.content in ("<code>", "</code>") else one.content for one in inline)
     assert shown.replace("\u200b", "").count(text) == 9
     assert not re.search(r"@\w|#\d|GH-\d|://|www\.|:\w+:", shown)
+
+
+def test_a_quoted_name_is_code_in_markdown():
+    section = Section("Nodes", [Sentence([Words("No option `</code>*a*`")])])
+    text = markdown(Account("", "", [ModelAccount("M", None, "both", "differs", [section])]))
+    assert "- No option <code>&lt;/code&gt;\\*a\\*</code>." in text
+
+
+def versions(project, model, old, new):
+    sides = (("old", old), ("new", new))
+    return project(
+        "".join(
+            f"#- {side}/m.model.yaml\nmodel: M\nchildren: {model}\n#- {side}/m.cdl\n{rules}\n" for side, rules in sides
+        )
+    )
+
+
+def test_a_total_whose_rule_is_left_out_is_not_repriced(project, run):
+    rules = "-- @rule Fee\nCONTRIBUTE A * {} TO Price;\nCONTRIBUTE A * {} TO Kg;"
+    model = "[{boolean: A}, {total: Price}, {total: Kg}]"
+    versions(project, model, rules.format(10, 1), rules.format("Tenn", 2)).write("o.csv", "Order,A\nS1,yes\n")
+    text = run("diff", "old", "new", "--orders", "o.csv").out
+    assert "1 could not be judged or priced: S1" in text
+    assert 'S1: Price is not known, as rule "Fee" is left out' in text
+    assert "S1: Kg was 1, and is now 2" in text
+    assert "any value" not in text
+
+
+def test_a_default_that_overtakes_another(project, run):
+    a, b = "-- @rule A\nX DEFAULTS P;\n", "-- @rule B\nX DEFAULTS Q;\n"
+    versions(project, "[{boolean: X}, {feature: F, options: [P, Q]}]", b + a, a + b)
+    assert 'Rule "A" now comes before rule "B" (new/m.cdl:2).' in run("diff", "old", "new").out
 
 
 def test_a_rules_name_and_place_stay_text_in_markdown(desk, run):

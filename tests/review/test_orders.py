@@ -175,8 +175,8 @@ def test_a_row_for_each_line(check):
         Steel,4 / Pad,2 / Pad, => valid
         Steel,4 / Pad,3 => incomplete: more than 3 of Pad
         Steel,4 / Pad,7 => invalid: Pads
-        Steel,1.5 => invalid
-        Steel,1 / Oak,2 => invalid
+        Steel,1.5 => invalid: no whole number
+        Steel,1 / Oak,2 => invalid: Oak takes no quantity
         Desk,2 / Steel,8 / Pad,8 => valid
         Steel,-1 => undecided: negative
         Steal,1 / Plank,1 => unknown-item: Did you mean `Steel`? `Desk` has no item `Plank`.
@@ -295,6 +295,56 @@ def test_a_workbook_with_a_title_and_several_sheets(judged):
     assert [(one["order"], one["verdict"]) for one in orders] == [("1001", "invalid"), ("1002", "valid")]
 
 
+def workbook(*sheets):
+    book, stream = openpyxl.Workbook(), io.BytesIO()
+    for rows in sheets:
+        sheet = book.create_sheet()
+        for row in rows:
+            sheet.append(row)
+    book.save(stream)
+    return stream.getvalue()
+
+
+def test_an_orders_lines_may_go_on_in_another_sheet(judged):
+    first = [["Order", "Item", "Quantity"], ["A", "Steel", 4], ["B", "Steel", 4], ["C", "Hook", 1]]
+    second = [
+        ["Qty", "Part Number", "Order No"],
+        [3, "Steel", "A"],
+        [2, "Steel", "B"],
+        [1, "Rail", "C"],
+        [1, "Brass", "C"],
+    ]
+    orders = judged(workbook(first, second), name="orders.xlsx")
+    assert [(one["order"], one["verdict"]) for one in orders] == [("A", "invalid"), ("B", "valid"), ("C", "valid")]
+
+
+def test_a_sheets_row_may_have_one_cell(judged):
+    rows = [["Order", "Item", "Qty"], ["A", "Steel", 1], [None, "Oak"], ["B", "Steel"], [None, "Oak"], [None, "Glossy"]]
+    orders = judged(workbook([*rows, [], ["Printed on Monday"]]), name="orders.xlsx")
+    assert [(one["order"], one["verdict"]) for one in orders] == [("A", "valid"), ("B", "invalid")]
+
+
+def test_an_order_with_two_dates_is_undecided(check):
+    table = """
+        Steel,2026-01-01 / Oak,2027-08-01 => undecided: 2026-01-01 and 2027-08-01
+        Steel,2026-01-01 09:00 / Oak,2026-01-01 10:00 / Matt, => valid
+        """
+    check("Item,Date", table, "--on", "order")
+
+
+def test_a_misspelt_heading_puts_in_doubt_the_orders_that_fill_it(check):
+    check(
+        "Wood,Widht,Gap (mm),Unit[2].Lokcs,Bracee,Pin",
+        """
+        Oak,,,,,Ann => valid
+        Oak,500,,,, => undecided: `Widht` names no node. Did you mean `Width`?
+        Oak,,2,,, => undecided: Did you mean `Gap`?
+        Oak,,,none,, => undecided: Did you mean `Unit[2].Locks`?
+        Oak,,,,no, => undecided: Did you mean `Brace`?
+        """,
+    )
+
+
 def test_the_result_of_the_query_for_saved_configurations(judged, run):
     # Each has its number, its parent's, an id, a name, an instance, a number and a text.
     top = [(1, None, 1, "Desk", -1, 1, None), (2, 1, 8, "Legs", -1, 1, None), (3, 2, 9, "Former name", -1, 4, None)]
@@ -344,6 +394,7 @@ def test_cells_stay_text(project, run):
         ("Order,Wood\n", [], "there is no order"),
         ("Order,Customer\n1,Ann\n", [], "no column is Item, or names a Feature or a class of `Desk`"),
         ("Order,Wood,Finnish\n1,Oak,Glossy\n", [], "`Finnish` names no node. Did you mean `Finish`?"),
+        ("Order,Item,Quantiy\n1,Steel,9\n", [], "Did you mean `Quantity`?"),
         ("Order,Screw\n1,1\n", [], "`Screw` is ambiguous"),
         ("Order,Unit[7].Locks\n1,Key\n", [], "in the header: `Unit` has 3 instances at most"),
         ("Order,Wood\n1,Oak\n", ["--on", "order"], "needs the column Date"),

@@ -58,7 +58,7 @@ class PastOrders:
                     continue
                 if found.count:
                     self.changes[number] = found
-            if fitting := {number: one for number, one in self.changes.items() if len(one.unjudged) < one.count}:
+            if fitting := {number: one for number, one in self.changes.items() if one.fits}:
                 self.changes = fitting
                 break
         self.notes += self._file.notes

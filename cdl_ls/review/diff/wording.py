@@ -23,7 +23,7 @@ from cdl_ls.review.diff.differences import (
 )
 from cdl_ls.review.diff.editions import Editions
 from cdl_ls.review.diff.past_orders import PastOrders
-from cdl_ls.review.orders.changes import OrderChanges, Repricing, VerdictChange
+from cdl_ls.review.orders.changes import OrderChanges, Repricing, Unpriced, VerdictChange
 from cdl_ls.source.phrases import counted, excerpt, listed
 from cdl_ls.source.text import Location
 
@@ -104,13 +104,17 @@ class _Writer:
             Section("Orders that break", list(map(self._verdict, broken))),
             Section("Other orders whose verdict changes", list(map(self._verdict, others))),
             Section("Orders that are repriced", list(map(_repricing, changes.repriced))),
+            Section("Orders that could not be priced", [self._order(one, ":") for one in changes.unpriced]),
         ]
 
     def _verdict(self, change: VerdictChange) -> Sentence:
-        """The reason is whole sentences, in which each rule is found by its name."""
         past = " In the old version:" * (change.new == "valid")
-        parts = [Words(excerpt(change.order), is_stressed=True), Words(f" was {change.old}, and is now {change.new}.")]
-        rest = f"{past} {change.reason.removesuffix('.')}"
+        return self._order(change, f" was {change.old}, and is now {change.new}.{past}")
+
+    def _order(self, change: VerdictChange | Unpriced, claim: str) -> Sentence:
+        """The reason is whole sentences, in which each rule is found by its name."""
+        parts = [Words(excerpt(change.order), is_stressed=True), Words(claim)]
+        rest = f" {change.reason.removesuffix('.')}"
         for cause in change.causes:
             if cause.name in rest:
                 before, _, rest = rest.partition(cause.name)
@@ -143,8 +147,12 @@ class _Writer:
         return _sentence(change, parts, rules, change.choices)
 
     def _default(self, change: DefaultChange) -> Sentence:
-        name = self._named(change.name, change.location)
-        fate = "has another place in the order" if change.change == "reordered" else f"was {change.change}"
+        own, other = change.name, ""
+        fate = f"was {change.change}"
+        if change.change == "reordered":
+            own, _, other = own.partition(", which now comes before ")
+            fate = f"now comes before {self._text(other)}" if other else "has another place in the order"
+        name = self._named(own, change.location)
         return _sentence(change, [name._replace(text=name.text[:1].upper() + name.text[1:]), Words(f" {fate}")])
 
     def _node(self, change: NodeChange) -> Sentence:

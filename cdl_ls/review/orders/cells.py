@@ -34,6 +34,11 @@ def says_nothing_is_chosen(text: str) -> bool:
     return text.strip().lower() in _NOTHING
 
 
+def is_amount(text: str) -> bool:
+    """Whether it could say how many of an item are ordered."""
+    return text.strip().lower() in (*_WORDS, *_NOTHING) or bool(re.fullmatch(r"\d[\d.,]*", text.strip()))
+
+
 def options_in(catalogue: Catalogue, owner: NodePath, text: str) -> list[Choice]:
     """For the cell of a Feature or a class. A name that holds a separator is still one name."""
     if found := _option(catalogue, owner, text):

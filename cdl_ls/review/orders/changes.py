@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from cdl_ls.analysis.results import Cause, Range
 from cdl_ls.review.diff.differences import Named, NodeChange
 from cdl_ls.review.orders.files import OrderFile, UnrelatedError
 from cdl_ls.review.orders.names import UNRENAMED, Renames
-from cdl_ls.review.orders.orders import Order, OrderVerdict
+from cdl_ls.review.orders.orders import Judgement, Order, OrderVerdict
 from cdl_ls.review.orders.verdicts import Judge
 from cdl_ls.source.effectivity import Occasion
 from cdl_ls.workspace.files import ModelFile
@@ -43,15 +43,30 @@ class Repricing:
     new: Range
 
 
+@dataclass(frozen=True, slots=True)
+class Unpriced:
+    """An order that stays valid, and why one of its Totals cannot be compared."""
+
+    order: str
+    reason: str
+    causes: tuple[Cause, ...] = ()
+
+
 @dataclass(slots=True)
 class OrderChanges:
     """`count` is of all the orders. `unjudged` are those that are `unknown-item` or `undecided` in both versions, or
-    that could not be priced in time."""
+    `unpriced`."""
 
     count: int = 0
     verdicts: list[VerdictChange] = field(default_factory=list)
     repriced: list[Repricing] = field(default_factory=list)
     unjudged: list[str] = field(default_factory=list)
+    unpriced: list[Unpriced] = field(default_factory=list)
+
+    @property
+    def fits(self) -> bool:
+        """Whether any order has a verdict in this Model."""
+        return len(self.unjudged) - len(self.unpriced) < self.count
 
 
 def renames_in(changes: Iterable[NodeChange]) -> Renames:
@@ -90,17 +105,27 @@ def order_changes(
         elif now.verdict in ("unknown-item", "undecided"):
             changes.unjudged.append(second.name)
     if values_may_differ:
-        changes.repriced += _repricings(before, after, valid, changes.unjudged)
+        _price(before, after, valid, changes)
+        changes.unjudged += (one.order for one in changes.unpriced)
     return changes
 
 
-def _repricings(before: Judge, after: Judge, pairs: list[tuple[Order, Order]], late: list[str]) -> Iterator[Repricing]:
+def _price(before: Judge, after: Judge, pairs: list[tuple[Order, Order]], changes: OrderChanges) -> None:
     orders = [second for _, second in pairs]
+    late = Judgement("undecided", "The time ran out.")
     for order, old, new in zip(orders, before.totals([one for one, _ in pairs]), after.totals(orders), strict=True):
-        if old is None or new is None or not all(one.is_decided for one in (*old.values(), *new.values())):
-            late.append(order.name)
-            continue
-        catalogue = after.catalogue_on(order.day)
-        for path, was in old.items():
-            if (same := catalogue.successor(path)) and same in new and new[same] != was:
-                yield Repricing(order.name, Named(same.labels, catalogue.scope.spell(same)), was, new[same])
+        catalogue, doubts = after.catalogue_on(order.day), [late] * (old is None or new is None)
+        for path, was in (old or {}).items():
+            if not (new and (same := catalogue.successor(path)) and same in new):
+                continue
+            if isinstance(now := new[same], Judgement):
+                doubts.append(now)
+            elif isinstance(was, Judgement):
+                doubts.append(replace(was, reason=f"In the old version: {was.reason}"))
+            elif not (was.is_decided and now.is_decided):
+                doubts.append(late)
+            elif now != was:
+                changes.repriced.append(
+                    Repricing(order.name, Named(same.labels, catalogue.scope.spell(same)), was, now)
+                )
+        changes.unpriced += (Unpriced(order.name, one.reason, one.causes) for one in doubts[:1])

@@ -8,7 +8,7 @@ from datetime import date
 from fractions import Fraction
 from typing import Literal
 
-from cdl_ls.analysis.results import Cause, Choice
+from cdl_ls.analysis.results import Cause, Choice, Range
 from cdl_ls.model.paths import NodePath
 from cdl_ls.semantics.choices import has_quantity
 from cdl_ls.semantics.scope import BOM_NODES, Scope
@@ -25,6 +25,10 @@ class Judgement:
     verdict: OrderVerdict
     reason: str = ""
     causes: tuple[Cause, ...] = ()
+
+
+# A Total that rests on something left free has a judgement that says so.
+Totals = dict[NodePath, Range | Judgement]
 
 
 class UnusableError(Exception):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from functools import cache, cached_property
@@ -11,7 +11,7 @@ from functools import cache, cached_property
 from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.encoded import Target
 from cdl_ls.analysis.finishing import Finishing
-from cdl_ls.analysis.formulas import TRUE, Flag
+from cdl_ls.analysis.formulas import TRUE, Flag, Number
 from cdl_ls.analysis.instances import instance_limits
 from cdl_ls.analysis.quantities import has_whole_quantity
 from cdl_ls.analysis.reasons import NO_TIME, explain
@@ -20,7 +20,7 @@ from cdl_ls.analysis.samples import fixed_values
 from cdl_ls.analysis.script import Tier
 from cdl_ls.analysis.situation import Situation
 from cdl_ls.model.paths import NodePath
-from cdl_ls.review.orders.orders import Contents, Judgement, UnusableError
+from cdl_ls.review.orders.orders import Contents, Judgement, Totals, UnusableError
 from cdl_ls.semantics.choices import NUMERIC, has_instances, has_quantity
 from cdl_ls.source import limits
 from cdl_ls.source.phrases import counted, excerpt, listed
@@ -43,6 +43,10 @@ class _Demands:
     stated: dict[Flag, Choice] = field(default_factory=dict)
     gaps: dict[Flag, _Gap] = field(default_factory=dict)
 
+    def subjects(self) -> Iterator[NodePath]:
+        yield from (one.path for one in self.stated.values())
+        yield from (one.path for one in self.gaps.values())
+
 
 class OrderTrials:
     """Its methods may raise `OutOfTimeError`, and `UnusableError` for an instance that has no variables."""
@@ -64,8 +68,10 @@ class OrderTrials:
         demands, situation = self._demands(contents), self.situation
         stated = list(demands.stated)
         if situation.is_possible([*stated, *demands.gaps]):
-            return self._doubt(demands, [*stated, *demands.gaps], "It may be valid") or _VALID
+            return self._doubt(demands.subjects(), [*stated, *demands.gaps], "It may be valid, but") or _VALID
         if not demands.gaps or not situation.is_possible(stated):
+            if misfit := next(filter(None, map(self._misfit, demands.stated.values())), ""):
+                return Judgement("invalid", f"It cannot be ordered: {misfit}.")
             reason = self._reason(demands, [])
             return Judgement("invalid", f"It cannot be ordered: {reason.text}.", reason.causes)
         given = situation.refined([*stated, *demands.gaps])
@@ -77,10 +83,10 @@ class OrderTrials:
         minimums = list(self._minimums([one.path for one in lacks if one == _Gap(one.path)]))
         clauses = [reason.text] * bool(reason.switches or not minimums) + minimums
         text = f"It needs {names or 'more'}: {'; '.join(clauses)}."
-        doubt = self._doubt(demands, stated, f"{text} Adding to it may make it valid")
+        doubt = self._doubt(demands.subjects(), stated, f"{text} Adding to it may make it valid, but")
         return doubt or Judgement("incomplete", text, reason.causes)
 
-    def totals(self, contents: Contents) -> dict[NodePath, Range]:
+    def totals(self, contents: Contents) -> Totals:
         """Of a valid order, once it is finished. Finishing is slow, and changes no Total that the order fixes."""
         if not self._totals:
             return {}
@@ -98,10 +104,26 @@ class OrderTrials:
             finishing = Finishing(situation, given, fixed, counted={gap.path for gap in demands.gaps.values()})
             given = [*given, *finishing.steps]
             values = self._values(given, finishing.fixed)
-        return {
-            path: situation.range(self._structure.value(path), given) if one is None else Range(Bound(one), Bound(one))
-            for path, one in values.items()
-        }
+        return {path: self._total(path, one, given) for path, one in values.items()}
+
+    def _total(self, path: NodePath, value: Fraction | None, given: list[Flag]) -> Range | Judgement:
+        number = self._structure.value(path)
+        if doubt := self._doubt([path], given, f"{excerpt(self._scope.spell(path))} is not known, as", number):
+            return doubt
+        return self.situation.range(number, given) if value is None else Range(Bound(value), Bound(value))
+
+    def _misfit(self, choice: Choice) -> str:
+        """Why a number cannot be the node's, whatever the rules are. Empty if it can."""
+        path, value = choice.path, choice.value
+        if not isinstance(value, Fraction) or value in (0, 1) or path.node.kind in NUMERIC:
+            return ""
+        name, number = excerpt(self._scope.spell(path)), spell_number(value)
+        if choice.is_count:
+            return f"{name} has {number} instances, which is no whole number" if value % 1 else ""
+        if not has_quantity(self._scope, path):
+            return f"{name} takes no quantity, and the order has {number} of it"
+        is_broken = value % 1 and has_whole_quantity(path)
+        return f"{name} has a quantity of {number}, which is no whole number" if is_broken else ""
 
     @cached_property
     def _totals(self) -> dict[NodePath, Flag]:
@@ -122,23 +144,24 @@ class OrderTrials:
                 if len(self._scope.options(owner)) - count < fewest:
                     yield f"{excerpt(self._scope.spell(owner))} needs {counted(fewest, 'selection')}"
 
-    def _doubt(self, demands: _Demands, given: list[Flag], hope: str) -> Judgement | None:
+    def _doubt(
+        self, subjects: Iterable[NodePath], given: list[Flag], opening: str, number: Number = f.ZERO
+    ) -> Judgement | None:
         situation, certainty = self.situation, self.situation.certainty
         if not self._has_suspects:
             return None
-        subjects = [*(one.path for one in demands.stated.values()), *(one.path for one in demands.gaps.values())]
-        if not (suspects := certainty.suspects(subjects)):
+        if not (suspects := certainty.suspects(list(subjects))):
             return None
         given = situation.refined(given)
         statements = certainty.culprits(
-            situation.solver(given, Tier.SUMS), suspects, given, f.ZERO, with_defaults=False
+            situation.solver(given, Tier.SUMS), suspects, given, number, with_defaults=False
         )
         faults = {
             one: f"is left out, as {one.fault}" if one.has_error else "is not modelled exactly" for one in statements
         }
         causes = tuple(Cause(one.name, fault, one.cause) for one, fault in faults.items())
         clauses = listed(list(dict.fromkeys(f"{one.name} {one.effect}" for one in causes)), most=3)
-        return Judgement("undecided", f"{hope}, but {clauses}.", causes) if causes else None
+        return Judgement("undecided", f"{opening} {clauses}.", causes) if causes else None
 
     @cached_property
     def _has_suspects(self) -> bool:

@@ -16,12 +16,12 @@ from cdl_ls.analysis.encoding import Asked, Encoding, Rules, read_rules
 from cdl_ls.analysis.instances import instance_limits
 from cdl_ls.analysis.notes import notes_of
 from cdl_ls.analysis.occasions import periods_of
-from cdl_ls.analysis.results import AnalysisError, Range
+from cdl_ls.analysis.results import AnalysisError
 from cdl_ls.analysis.situation import Situation, needs_of
 from cdl_ls.model.nodes import Node
 from cdl_ls.model.paths import NodePath
 from cdl_ls.review.orders.names import UNRENAMED, Catalogue, Renames
-from cdl_ls.review.orders.orders import Contents, Judgement, Order, UnusableError
+from cdl_ls.review.orders.orders import Contents, Judgement, Order, Totals, UnusableError
 from cdl_ls.review.orders.trials import OrderTrials
 from cdl_ls.semantics.choices import has_instances
 from cdl_ls.source.effectivity import Occasion
@@ -88,9 +88,9 @@ class Judge:
             for one in orders
         ]
 
-    def totals(self, orders: Sequence[Order]) -> list[dict[NodePath, Range] | None]:
+    def totals(self, orders: Sequence[Order]) -> list[Totals | None]:
         """Of valid orders. None where the time ran out."""
-        found: dict[Contents | Judgement, dict[NodePath, Range]] = {}
+        found: dict[Contents | Judgement, Totals] = {}
         for contents, trials in self._each(orders, "Pricing", finishes=True):
             with suppress(OutOfTimeError):
                 found[contents] = trials.totals(contents)
