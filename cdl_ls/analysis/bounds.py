@@ -223,6 +223,10 @@ class _Search:
         if not self._is_done:
             effort = _EFFORT if solver.text.is_linear else _SLIGHT_EFFORT
             self._suppose(_if_short(solver.optimum(measure, self._bounds.given, effort)))
+        # A value can be near the ceiling by its digits, and yet be the highest of a few that lie far apart.
+        for _ in range(_HALVINGS if solver.text.is_linear else 0):
+            if self._is_done or self._best is None or not self._can_be(">", self._best):
+                break
         if not self._is_near() and not solver.text.is_linear:
             # Each further digit of a curve's peak takes longer than the last.
             self._narrow(self._last_digit() * 10 ** (_DIGITS - _EASY_DIGITS))

@@ -138,6 +138,7 @@ class RandomUser:
             "cdl-ls/spellings": node | document,
             "cdl-ls/modelOf": document,
             "cdl-ls/nodeAt": at,
+            "cdl-ls/lensUses": at,
             "cdl-ls/ruleAt": at,
             "cdl-ls/convert": {
                 "uri": uri,

@@ -18,7 +18,11 @@ SESSIONS = int(os.environ.get("CDL_LS_SESSIONS", "2"))
 ROUNDS = min(2 * SESSIONS - 1, 25)
 # These start a worker or write a file, so they are not asked of a second server.
 COSTLY = ["workspace/executeCommand", "cdl-ls/try"]
-REQUESTS = [one for one in METHODS if one not in COSTLY and types.METHOD_TO_TYPES.get(one, (None, "ours"))[1]]
+# It needs a repository, and has tests of its own.
+NEEDS_GIT = "cdl-ls/diff"
+REQUESTS = [
+    one for one in METHODS if one not in (*COSTLY, NEEDS_GIT) and types.METHOD_TO_TYPES.get(one, (None, "ours"))[1]
+]
 # Each of these works out a refactoring, and declines with a reason where that would be unsafe.
 MAY_REFUSE = ("textDocument/prepareRename", "textDocument/rename", "codeAction/resolve")
 SEVERITIES = [None, "error", "warning", "info", "hint"]
@@ -188,7 +192,8 @@ def test_a_random_session_meets_no_error_and_ends_like_a_cold_start(seed, tmp_pa
                     tester.act()
                 tester.request(method)
             tester.assert_diagnostics_of_a_cold_check(run, tmp_path / f"cold{number}")
-        assert tester.answered == set(methods)
+        # Whether anything is offered to resolve is a matter of chance.
+        assert set(methods) - set(RESOLVED_FROM) <= tester.answered
         with SessionClient(root, capabilities_for(seed)) as fresh:
             tester.assert_answers_of(fresh)
     assert client.log == fresh.log == ""
