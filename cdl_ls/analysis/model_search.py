@@ -26,6 +26,7 @@ from cdl_ls.analysis.mistakes.unintended_ties import unintended_ties
 from cdl_ls.analysis.mistakes.unmatched_options import unmatched_options
 from cdl_ls.analysis.mistakes.witnesses import Witnesses
 from cdl_ls.analysis.mistakes.zero_amounts import NonzeroAmounts
+from cdl_ls.analysis.placement import PARTS
 from cdl_ls.analysis.ranges import Ranges
 from cdl_ls.analysis.reasons import NO_TIME, explain
 from cdl_ls.analysis.refinement import Refinement
@@ -46,7 +47,6 @@ from cdl_ls.workspace.settings import MORE_TIME
 from cdl_ls.workspace.workspace import Workspace
 
 _CHOSEN_KINDS = ("option", "boolean", "option_class", "item")
-_PARTS = ("component", "reference")
 # The rest of the time is kept for the reasons of what has been found by then.
 _SHARE_OF_THE_SEARCH = 0.85
 _SECONDS_BETWEEN_REPORTS = 0.5
@@ -115,7 +115,7 @@ class ModelSearch:
             return
         self._add_mistakes("unmatched-option", unmatched_options(encoding, fixed))
         self._add_mistakes("numeric-cycle", numeric_cycles(encoding))
-        parts = [flag for path, flag in encoding.structure.selected.items() if path.node.kind in _PARTS]
+        parts = [flag for path, flag in encoding.structure.selected.items() if path.node.kind in PARTS]
         dated = self._down_to_absences(encoding, [flag for flag in (*settled.goals.values(), *parts) if -flag in fixed])
         if self._is_on("dead-option"):
             self._dead_options(encoding, fixed, dated)
@@ -221,7 +221,7 @@ class ModelSearch:
                 continue
             above[path] = holder = above.get(path.parent)
             # A part whose Feature has lost its last Option has nothing under it that could be reported instead.
-            if _is_chosen(path) or (path.node.kind in _PARTS and holder is None and flag in dated):
+            if _is_chosen(path) or (path.node.kind in PARTS and holder is None and flag in dated):
                 headline = f"{self._subject(path)} can never be selected"
                 message = headline + ", and nor can anything under it" * bool(path.node.children)
                 reason = self._why([flag], path)

@@ -11,7 +11,7 @@ from cdl_ls.analysis.background import background
 from cdl_ls.analysis.encoded import Default, Encoded
 from cdl_ls.analysis.encoding import Encoding
 from cdl_ls.analysis.formulas import TRUE, Flag, Formula
-from cdl_ls.analysis.mistakes.leaves import leaves_of
+from cdl_ls.analysis.leaves import leaves_of
 from cdl_ls.analysis.mistakes.mistake import Mistake, name_beside, note_at, notes_on_causes
 from cdl_ls.analysis.reasons import explain
 from cdl_ls.analysis.solver import Solver

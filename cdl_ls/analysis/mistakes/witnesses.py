@@ -11,7 +11,7 @@ from cdl_ls.analysis.doubts import Doubts, Freedom
 from cdl_ls.analysis.encoded import Encoded
 from cdl_ls.analysis.encoding import Encoding, Rules
 from cdl_ls.analysis.formulas import FALSE, TRUE, Flag, Formula, Term
-from cdl_ls.analysis.mistakes.leaves import Leaf, leaves_of
+from cdl_ls.analysis.leaves import Leaf, leaves_of
 from cdl_ls.analysis.results import Choice
 from cdl_ls.analysis.samples import sample
 from cdl_ls.analysis.solver import Solver

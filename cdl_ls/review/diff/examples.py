@@ -9,13 +9,14 @@ from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.backbones import find_fixed
 from cdl_ls.analysis.encoded import Encoded
 from cdl_ls.analysis.formulas import FALSE, TRUE, Flag, Number, Variable
+from cdl_ls.analysis.leaves import leaves_of
 from cdl_ls.analysis.results import Choice, Explanation
 from cdl_ls.analysis.samples import sample
 from cdl_ls.analysis.script import Tier
 from cdl_ls.analysis.statements import Statement
 from cdl_ls.model.paths import NodePath
 from cdl_ls.review.diff.differences import Doubt, Example
-from cdl_ls.review.diff.forms import Rewriting, leaves
+from cdl_ls.review.diff.forms import Rewriting
 from cdl_ls.review.diff.transfer import Demands, Transfer
 from cdl_ls.review.diff.witnesses import (
     carried,
@@ -57,9 +58,7 @@ class Losses:
         self._lost_nodes()
         plain, open_ended = list[Demands](), list[Demands]()
         for one in self._demands:
-            is_open = transfer.unknowns and not transfer.unknowns.keys().isdisjoint(
-                leaves(one.formulas, lambda _: None)
-            )
+            is_open = transfer.unknowns and not transfer.unknowns.keys().isdisjoint(leaves_of(one.formulas))
             (open_ended if is_open else plain).append(one)
         goals = {self._script.flag_for(f.negation(f.all_of(one.formulas)), Tier.NUMBERS): one for one in plain}
         fixed: set[Flag] = set()

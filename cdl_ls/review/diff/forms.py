@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Hashable
 from fractions import Fraction
 from typing import TypeVar, assert_never, cast
 
@@ -125,22 +125,6 @@ class Rewriting:
 
 def addends(term: Term) -> list[Term]:
     return term.parts if isinstance(term, f.Sum) else [term]
-
-
-def leaves(
-    wholes: Iterable[Formula | Term], meaning: Callable[[Flag | Variable], Formula | Term | None]
-) -> set[Flag | Variable]:
-    """The flags and the variables in them, and in what those stand for."""
-    seen: set[Formula | Term] = set()
-    pending = list(wholes)
-    while pending:
-        part = pending.pop()
-        part = abs(part) if isinstance(part, int) else part
-        if not isinstance(part, Fraction) and part not in seen:
-            seen.add(part)
-            inner = meaning(part) if isinstance(part, int | Variable) else None
-            pending += f.parts_of(part) if inner is None else [inner]
-    return {part for part in seen if isinstance(part, int | Variable)}
 
 
 def weights_of(term: Term) -> list[tuple[Formula, Fraction]] | None:

@@ -34,8 +34,8 @@ class Matching:
 def match_nodes(old: Scope, new: Scope) -> Matching:
     """By `id`, then by path, then by a name that is unique on both sides, and last by parent, kind and position."""
     pairs = {old.index.root: new.index.root}
-    places = _places(old) | _places(new)
-    olds, news = (list(_places(scope)) for scope in (old, new))
+    old_places, new_places = _places(old), _places(new)
+    places, olds, news = old_places | new_places, list(old_places), list(new_places)
     unique = _unique_names(olds) & _unique_names(news)
     meant = {path for scope, paths in ((old, olds), (new, news)) for path in paths if scope.index.is_meant(path)}
     for key in (

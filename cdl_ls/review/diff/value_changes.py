@@ -9,6 +9,7 @@ from fractions import Fraction
 from cdl_ls.analysis import formulas as f
 from cdl_ls.analysis.encoded import Target
 from cdl_ls.analysis.formulas import Flag, Formula, Number, Term, Variable
+from cdl_ls.analysis.leaves import leaves_of
 from cdl_ls.analysis.results import Cause, Choice
 from cdl_ls.analysis.samples import fixed_values
 from cdl_ls.analysis.script import Tier
@@ -16,7 +17,7 @@ from cdl_ls.analysis.statements import Statement
 from cdl_ls.analysis.sums import SUMS
 from cdl_ls.model.paths import NodePath
 from cdl_ls.review.diff.differences import Doubt, ValueChange
-from cdl_ls.review.diff.forms import Rewriting, addends, is_not_zero, leaves, weights_of
+from cdl_ls.review.diff.forms import Rewriting, addends, is_not_zero, weights_of
 from cdl_ls.review.diff.sides import Side
 from cdl_ls.review.diff.transfer import Transfer
 from cdl_ls.review.diff.witnesses import (
@@ -121,7 +122,7 @@ def _other_than(side: Side, term: Term, value: Fraction) -> Flag:
 
 def _fixed_value(side: Side, term: Term, choices: list[Flag]) -> Fraction | None:
     given = side.situation.refined(choices)
-    solver, flags = side.solver(given), leaves([term], lambda _: None)
+    solver, flags = side.solver(given), leaves_of([term])
     if weights_of(term) is None or not all(isinstance(one, int) for one in flags):
         return fixed_values(solver, [Number(term, False)], given)[0]
     solver.is_possible(given)
@@ -147,10 +148,10 @@ def _inputs(side: Side, path: NodePath, total: Number) -> list[NodePath]:
             if one in numbers and isinstance(term := numbers[one].term, Variable)
             else {}
         )
-    used = leaves([total.term], computed.get)
-    paths = [one for one, flag in structure.selected.items() if flag in used and flag != f.TRUE]
+    used = set(leaves_of([total.term], computed))
+    paths = [one for one, flag in structure.selected.items() if flag in used]
     paths += [one for one, number in numbers.items() if number.term in used]
-    paths += [one for one, count in structure.counts.items() if not used.isdisjoint(leaves([count.term], computed.get))]
+    paths += [one for one, count in structure.counts.items() if not used.isdisjoint(leaves_of([count.term], computed))]
     paths += [one for one, texts in structure.texts.flags.items() if texts]
     wanted = {step for one in (path, *paths) for step in one.lineage}
     return [one for one in structure.present if one in wanted]

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator
 from itertools import islice
 
+from cdl_ls.analysis.placement import PARTS
 from cdl_ls.analysis.reasons import RELATIONS
 from cdl_ls.analysis.statements import Statement, TableStatement
 from cdl_ls.model.paths import NodePath
@@ -27,7 +28,6 @@ _BOTH = {
     "EXCLUDES": "these cannot both hold:",
     "NEGATES": "exactly one of these holds:",
 }
-_PARTS = ("component", "reference")
 
 
 def table_of(statement: Statement) -> BoundTable | Listing | None:
@@ -125,7 +125,7 @@ class Sentences:
         bound, table = statement.bound, table_of(statement)
         wholes = [*bound.terms, *(bound.loop.terms if bound.loop else ())] if bound and not table else []
         named = table.owners if table else [path for whole in wholes for path in self._needed(whole)]
-        steps = dict.fromkeys(step for path in named for step in path.lineage if step.node.kind in _PARTS)
+        steps = dict.fromkeys(step for path in named for step in path.lineage if step.node.kind in PARTS)
         for step in steps:
             fewest, most = step.node.setting("instances")
             if (fewest, most) != (1, 1):
